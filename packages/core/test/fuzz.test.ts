@@ -176,7 +176,7 @@ describe('fuzzing', { timeout: isLong ? 3_600_000 : 60_000 }, () => {
       'b\x01',
     );
     const path = fc.array(segment, { maxLength: 5 }).map((segments) => `/${segments.join('/')}`);
-    const query = madeOf(
+    const anyQuery = madeOf(
       'c=edit',
       'c',
       '%63',
@@ -194,6 +194,13 @@ describe('fuzzing', { timeout: isLong ? 3_600_000 : 60_000 }, () => {
       '+',
       '#',
     );
+    // Few random queries name "c" at all, so half are built around it.
+    const filler = (maxLength) =>
+      fc.array(fc.constantFrom('[', ']', '%5B', '%5D', '=', ']=', '0', 'x', '.'), { maxLength }).map((p) => p.join(''));
+    const aroundTheName = fc
+      .tuple(filler(1), fc.constantFrom('c', '[c]', '%5Bc%5D'), filler(4))
+      .map((parts) => `${parts.join('')}=edit`);
+    const query = fc.oneof(anyQuery, aroundTheName);
 
     const property = fc.asyncProperty(path, query, async (where, search) => {
       const { pathname } = new URL(`http://host${where}`);
@@ -261,6 +268,7 @@ describe('time grows linearly', () => {
     ['dot segments in return_to', auth.loginUrl, repeat('/..')],
     ['dot segments in a path', (url) => rules(request(url)), repeat('/a//..')],
     ['query parameters', (url) => rules(request(url)), numbered((i) => `c[${i}]=%${i};`, '/w?')],
+    ['stray brackets in a name', (url) => rules(request(url)), numbered((i) => `]${i}[[`, '/w?')],
     ['spaces in a method override', (text) => rules(request('/', { 'X-HTTP-Method': text })), repeat(' ', 'a')],
     ['spaces in Accept', (text) => rules(request('/a/b', { Accept: text })), repeat(' ', 'text/html;')],
   ])('with %s', async (_, work, inputOf) => {

@@ -72,7 +72,7 @@ export const ANYTHING = Symbol('anything');
 
 export type QueryReadings = Map<string, Set<string | typeof ANYTHING>>;
 
-/** Every value that each parameter may have, with names and values in normal form. */
+/** Every value that each parameter may have, by its `parameterKey`. Values are in normal form. */
 export function queryReadings(url: string): QueryReadings {
   const { path, query } = splitTarget(url);
   // Fastify 4 takes the first ";" in a path for the start of the query.
@@ -93,17 +93,47 @@ export function queryReadings(url: string): QueryReadings {
     [...decodings(text), ...decodings(text.replaceAll('+', ' '))].map((form) => normal(form).trim());
 
   for (const pair of pairs) {
-    const equals = pair.includes('=') ? pair.indexOf('=') : pair.length;
-    const values = forms(pair.slice(equals + 1)).flatMap((value) => [
-      value,
-      ...value.split(/[,\0]/).map((part) => part.trim()),
-    ]);
-    for (const name of new Set(forms(pair.slice(0, equals)))) {
-      add(name, values);
-      // For qs, "c[]", "c[0]" and "[c]" are all "c", and "c[x]" makes it an object.
-      const [base, ...keys] = name.split(/[[\].]/).filter(Boolean);
-      if (base && base !== name) add(base, keys.every((key) => /^\d+$/.test(key)) ? values : [ANYTHING]);
+    for (const end of nameEnds(pair)) {
+      const values = forms(pair.slice(end + 1)).flatMap((value) => [
+        value,
+        ...value.split(/[,\0]/).map((part) => part.trim()),
+      ]);
+      for (const name of new Set(forms(pair.slice(0, end)))) {
+        for (const { key, isExact } of nameReadings(name)) add(key, isExact ? values : [ANYTHING]);
+      }
     }
   }
   return readings;
+}
+
+/** Most parsers end a name at the first "=", and qs at the first "]=". */
+function nameEnds(pair: string): Set<number> {
+  const bracket = /(?:\]|%5d)=/i.exec(pair);
+  const ends = [pair.includes('=') ? pair.indexOf('=') : pair.length];
+  if (pair.includes(']=')) ends.push(pair.indexOf(']=') + 1);
+  if (bracket) ends.push(bracket.index + bracket[0].length - 1);
+  return new Set(ends);
+}
+
+const partsOf = (name: string): string[] => name.split(/[[\].]/).filter(Boolean);
+
+/** One key for all the ways to write a parameter's name, such as "a[b]", "[a][b]" and "a.b". */
+export const parameterKey = (name: string): string => partsOf(normal(name).trim()).join('.');
+
+const WELL_FORMED = /^[^[\]]*(?:\[[^[\]]*\])*$/;
+const MAX_DEPTH = 8;
+
+/** The parameters that a name may set. For qs, "c[]", "c[0]" and "[c]" are all "c", and "c[x]" makes it an object. */
+function nameReadings(name: string): { key: string; isExact: boolean }[] {
+  const parts = partsOf(name);
+  const isUnderstood = WELL_FORMED.test(name);
+  const lastWord = parts.findLastIndex((part) => !/^\d+$/.test(part));
+  const upTo = (from: number) =>
+    parts.slice(from, from + MAX_DEPTH).map((_, i) => ({
+      key: parts.slice(from, from + i + 1).join('.'),
+      isExact: isUnderstood && i >= lastWord,
+    }));
+  const whole = { key: parts.join('.'), isExact: isUnderstood };
+  // Each parser has its own way with stray brackets, and may start the name at any of them.
+  return [whole, ...(isUnderstood ? upTo(0) : parts.flatMap((_, from) => upTo(from)))];
 }

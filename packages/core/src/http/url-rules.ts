@@ -7,6 +7,7 @@ import type { Site } from './site.js';
 import {
   ANYTHING,
   normal,
+  parameterKey,
   pathReadings,
   type QueryReadings,
   queryReadings,
@@ -80,7 +81,7 @@ export function compileUrlRules(
       patterns: base.length > 0 ? [...patterns, ...patterns.map((pattern) => [...base, ...pattern])] : patterns,
       methods: method?.flatMap((name) => (name === 'GET' ? [name, 'HEAD'] : name)),
       query: Object.entries(query).map(([name, values]) => ({
-        name: normal(name),
+        name: parameterKey(name),
         values: values.map((value) => (value === true ? value : normal(value).trim())),
       })),
     };

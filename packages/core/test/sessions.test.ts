@@ -88,7 +88,7 @@ describe('SSO headers win', () => {
   });
 
   it('does not take a repeated header for the absent one that the session began with', async () => {
-    const site = await start();
+    const site = await start({ source: { requireMappedHeaders: false } });
     const headers = ann({ 'Shib-Authentication-Instant': undefined });
     const browser = await site.loggedIn(headers);
     const instant = ['Shib-Authentication-Instant', new Date().toISOString()];

@@ -1,5 +1,6 @@
+import { headerSource } from '@shibkit/core';
 import { expect, it } from 'vitest';
-import { ann, MFA, nobody, startSite } from './site.js';
+import { ann, MFA, nobody, SECRET, startSite } from './site.js';
 
 const guards = ({ requireLogin, requireRole }) => ({
   '/fresh': requireLogin({ maxAge: 300 }),
@@ -54,4 +55,23 @@ it('asks for all that the guards of a request demand, so that two demands cannot
   const { searchParams } = new URL((await site.get('/', mfa(600))).json().loginUrl);
   expect([searchParams.get('authn_context'), searchParams.get('max_age')]).toEqual([`${MFA} urn:a`, '60']);
   expect((await site.get('/never', mfa(0))).json().code).toBe('STEP_UP_FAILED');
+});
+
+it.each(['Shib-AuthnContext-Class', 'Shib-Authentication-Instant'])(
+  'refuses a login without %s, which a client could otherwise supply',
+  async (header) => {
+    const site = await startSite();
+    expect(await site.visit(ann({ [header]: undefined }))).toMatchObject({
+      code: 'ATTRIBUTE_NOT_MAPPED',
+      detail: expect.stringContaining(header),
+    });
+    expect((await site.visit(ann({ [header]: '' }))).login).toBe('ann@example.org');
+  },
+);
+
+it('refuses every honest login while the proxy does not set authnContextHeader', async () => {
+  const proxy = headerSource({ trust: { secret: SECRET }, headers: { user: 'User' }, authnContextHeader: 'Acr' });
+  const site = await startSite({ sources: [proxy] });
+  expect((await site.visit({ 'X-Proxy-Secret': SECRET, User: 'olga' })).code).toBe('ATTRIBUTE_NOT_MAPPED');
+  expect((await site.visit({ 'X-Proxy-Secret': SECRET, User: 'olga', Acr: '' })).login).toBe('olga');
 });

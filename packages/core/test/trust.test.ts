@@ -103,9 +103,8 @@ describe('a header that the configuration relies on must be there', () => {
     expect(await site.visit(nobody())).toMatchObject(ANONYMOUS);
   });
 
-  it('needs the authentication context only if a rule reads it', async () => {
+  it('needs the authentication context, so that stripping it satisfies no "not"', async () => {
     const stripped = ann({ 'Shib-AuthnContext-Class': undefined });
-    expect(await (await startSite()).visit(stripped)).toMatchObject(ANN);
     const site = await startSite({ roles: { weak: { not: { authnContext: 'urn:strong' } } } });
     expect((await site.visit(stripped)).code).toBe('ATTRIBUTE_NOT_MAPPED');
   });

@@ -10,17 +10,18 @@ import type { Identity } from './source.js';
 interface Field {
   header: string;
   slot: number;
-  /** The option that relies on the header. Without one, the header may be absent. */
-  neededBy?: string;
+  /** The option that relies on the header. */
+  neededBy: string;
 }
 
 interface AttributeField extends Field {
   attribute: string;
   format: HeaderFormat;
-  neededBy: string;
   isAddress: boolean;
   label: string;
 }
+
+const EVERY_LOGIN = 'Every login';
 
 const hasValue = (raw: Received): boolean => raw === null || (raw !== undefined && !isUnset(raw));
 
@@ -38,12 +39,13 @@ export class HeaderPlan {
     private readonly dialect: ProxyDialect,
     wanted: ReadonlyMap<string, string>,
   ) {
-    const field = (header: string | undefined, neededBy?: string) =>
+    const field = (header: string | undefined, neededBy = EVERY_LOGIN) =>
       header === undefined ? undefined : { header, slot: this.reader.add(header), neededBy };
     this.secretSlot = this.reader.add(settings.trust.header);
     this.login = {
-      sessionId: field(dialect.login.sessionId, 'Every login'),
-      issuer: field(dialect.login.issuer, 'Every login'),
+      sessionId: field(dialect.login.sessionId),
+      issuer: field(dialect.login.issuer),
+      // Any guard may demand a context or an age, so these two are relied on whatever the role map says.
       authnContext: field(dialect.login.authnContext, wanted.get('authnContext')),
       authnInstant: field(dialect.login.authnInstant),
     };
@@ -126,14 +128,14 @@ export class HeaderPlan {
     if (raw === null) {
       throw new ShibkitError('HEADER_REPEATED', `The "${field.header}" header arrived twice, so one may be forged.`);
     }
-    if (raw === undefined && field.neededBy && this.settings.requireMappedHeaders) throw this.notMapped(field);
+    if (raw === undefined && this.settings.requireMappedHeaders) throw this.notMapped(field);
     return raw === undefined || isUnset(raw) ? undefined : raw;
   }
 
   private notMapped({ header, neededBy }: Field): ShibkitError {
     const fix =
-      neededBy === 'Every login'
-        ? 'Check the "prefix" option, and that the proxy does not let clients strip headers through "Connection".'
+      neededBy === EVERY_LOGIN
+        ? 'Make the proxy send it, empty if need be. Check the "prefix" option, and that clients cannot strip headers through "Connection".'
         : `${this.dialect.howToMap}, or remove it from ${neededBy}.`;
     return new ShibkitError(
       'ATTRIBUTE_NOT_MAPPED',

@@ -212,6 +212,16 @@ describe('auth.users', () => {
     expect((await users.unsuspend(id)).status).toBe(status);
   });
 
+  it.each([
+    [undefined, 'active'],
+    ['approval', 'pending'],
+    ['email', 'pending'],
+  ])('takes an account that was imported suspended, awaiting %s, to %s', async (awaiting, status) => {
+    const { users } = (await start()).auth;
+    await users.import([{ login: 'x', status: 'suspended', awaiting }]);
+    expect(await users.unsuspend((await users.find({ login: 'x' })).id)).toMatchObject({ status, awaiting });
+  });
+
   it('erases a deleted user, who then starts afresh', async () => {
     const store = memoryStore();
     const site = await start({ store, source: { attributes: ['uid'] }, hooks: { attach: () => ({ note: 'Ann' }) } });

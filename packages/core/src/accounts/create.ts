@@ -20,7 +20,7 @@ export interface NewUser<Role extends string = string> {
   identifiers?: readonly { attribute: string; value: string; issuer?: string }[];
   /** 'active' by default. */
   status?: 'passive' | 'pending' | 'active' | 'suspended';
-  /** What a pending account waits for; 'approval' by default. */
+  /** What a pending account waits for; 'approval' by default. A suspended one that has this was never active. */
   awaiting?: 'email' | 'approval';
   /** Given by hand. */
   roles?: readonly Role[];
@@ -50,7 +50,7 @@ const schema = v.strictObject({
   source: v.optional(text),
   identifiers: v.optional(v.array(v.strictObject({ attribute: text, value: text, issuer: v.optional(text) })), []),
   status: v.optional(v.picklist(['passive', 'pending', 'active', 'suspended']), 'active'),
-  awaiting: v.optional(v.picklist(['email', 'approval']), 'approval'),
+  awaiting: v.optional(v.picklist(['email', 'approval'])),
   roles: v.optional(v.array(text), []),
 });
 
@@ -90,9 +90,9 @@ async function draft(services: Services, input: unknown): Promise<Account> {
     })),
     passwordHash: hashed || user.passwordHash,
     grants: [...new Set(roles)],
-    ...(user.status === 'pending' && { awaiting }),
-    // So that lifting the suspension of an imported account makes it active again.
-    ...(user.status === 'suspended' && { activatedAt: Date.now() }),
+    ...(user.status === 'pending' && { awaiting: awaiting ?? 'approval' }),
+    // Lifting the suspension of an imported account takes it back to where it was.
+    ...(user.status === 'suspended' && (awaiting ? { awaiting } : { activatedAt: Date.now() })),
   });
 }
 

@@ -92,7 +92,11 @@ const RESTFUL_STATES: Record<string, State | string> = {
 
 /** The generator adds `state` only with --stateful, and the activation columns only with --include-activation. */
 function restfulState(row: Row): State | string {
-  if (row.has('state')) return oneOf(row, 'state', RESTFUL_STATES);
+  if (row.has('state')) {
+    const state = oneOf(row, 'state', RESTFUL_STATES);
+    if (state !== RESTFUL_STATES.suspended || !row.has('activated_at') || row.get('activated_at')) return state;
+    return { status: 'suspended', awaiting: row.get('activation_code') ? 'email' : 'approval' };
+  }
   if (row.get('deleted_at')) return 'deleted';
   const waits = row.has('activated_at') ? !row.get('activated_at') : row.get('activation_code');
   return waits ? PENDING : { status: 'active' };

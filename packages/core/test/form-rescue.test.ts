@@ -21,8 +21,31 @@ it.each([
   expect([status, body.includes('hunter2'), body.includes('type="password"')]).toEqual([401, false, true]);
 });
 
-it.each(['passage', 'passenger', 'compass', 'shipping', 'secretary', '_csrf'])('keeps %s', async (name) => {
-  expect((await post({ form: { [name]: 'kept' } })).body).toContain(`name="${name}" value="kept"`);
+it.each(['passage', 'passenger', 'compass', 'shipping', 'secretary', '_csrf', 'current', 'confirm'])(
+  'keeps %s',
+  async (name) => {
+    expect((await post({ form: { [name]: 'kept' } })).body).toContain(`name="${name}" value="kept"`);
+  },
+);
+
+it.each([
+  [{ before: 'hunter2', password: 'hunter2', after: 'hunter2' }],
+  [{ current: 'hunter2', password: 'other', 'user[confirmation]': 'hunter2!' }],
+  [{ note: ` shibkit_${'hunter2'.padEnd(43, 'x')}` }],
+])('never keeps a secret under another name: %j', async (form) => {
+  const { body } = await post({ form: { ...form, title: 'kept', empty: '', pin: '' } });
+  expect(body).not.toContain('hunter2');
+  expect(body).toContain('name="title" value="kept"');
+  expect(body).toContain('name="empty" value=""');
+});
+
+it("never keeps a field that a plugin's route declares secret, nor an API key in the form's URL", async () => {
+  const route = { method: 'POST', path: '/vault', requires: { login: true }, secrets: ['answer'], handle() {} };
+  const site = await startSite({ plugins: [{ id: 'vault', setup: () => ({ routes: [route] }) }] });
+  const { body } = await site
+    .client({ browser: true })
+    .post('/auth/vault?key=shibkit_hunter2', { form: { answer: 'hunter2', question: 'kept' } });
+  expect([body.includes('hunter2'), body.includes('value="kept"')]).toEqual([false, true]);
 });
 
 it('keeps a Japanese field name in a multipart form', async () => {

@@ -1,5 +1,5 @@
 import { ShibkitError } from '../errors.js';
-import { API_KEY_PREFIX } from '../sessions/api-keys.js';
+import { withoutApiKey } from '../sessions/key-format.js';
 import { type Denial, errorReply } from './error-reply.js';
 import { redirectReply } from './reply.js';
 import type { Demand } from './requirement.js';
@@ -7,9 +7,6 @@ import { rescueForm } from './rescue/rescue.js';
 import type { Site } from './site.js';
 import { demandsAnything, shortfall, stepUpQuery, strengthOf } from './step-up.js';
 import { type Incoming, isBrowser, isSafeMethod, type Visit } from './visit.js';
-
-/** The way back passes through the IdP's logs. */
-const KEY_IN_URL = new RegExp(`(?<=[?&])key=${API_KEY_PREFIX}[^&]*&?`, 'g');
 
 /** The answer to a request that needs a login, or a stronger one. */
 export async function askToLogIn(site: Site, visit: Visit, incoming: Incoming, demand: Demand): Promise<Denial> {
@@ -33,7 +30,7 @@ export async function askToLogIn(site: Site, visit: Visit, incoming: Incoming, d
 
   // After a POST, the way back is the page that it was sent from.
   const returnTo = isSafeMethod(req)
-    ? site.urls.returnToOf(incoming.url.replace(KEY_IN_URL, ''))
+    ? site.urls.returnToOf(withoutApiKey(incoming.url))
     : site.urls.safeReturnTo(req.headers.referer);
   const loginUrl = await loginUrlFor(site, visit, demand, returnTo);
   if (!isBrowser(req)) return challenge(await errorReply(site, visit, error, loginUrl));

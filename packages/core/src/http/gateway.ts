@@ -138,6 +138,7 @@ export class Gateway implements AdapterGateway {
     if (!isSafeMethod(req) || req.headers['content-length'] || req.headers['transfer-encoding']) bindEvents(req, visit);
 
     visit.routed = match !== undefined;
+    visit.secretFields = match?.route?.secrets;
     const work = resolve(this.site, visit, match ? (match.route?.passive ? 'passive' : 'route') : 'app');
     // Once it is done, later guards of the same request need not wait on a promise.
     arrival.ready = work?.then(() => void Object.assign(arrival, { ready: undefined }));

@@ -22,6 +22,8 @@ export interface Route<Context = Exchange> {
   path: string;
   /** Guards the route. An API key never satisfies it. */
   requires?: Requirement;
+  /** The fields that form rescue must not keep, besides those whose names look secret. */
+  secrets?: readonly string[];
   /** A ShibkitError that it throws is shown to the client. */
   handle(exchange: Context): Reply | Promise<Reply>;
 }

@@ -1,7 +1,7 @@
 import type { Backend } from '../backend.js';
 import { type ErrorCode, ShibkitError } from '../errors.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
-import { API_KEY_PREFIX } from '../sessions/api-keys.js';
+import { API_KEY_PREFIX } from '../sessions/key-format.js';
 import type { Session } from '../sessions/sessions.js';
 import { askSources } from './ask-sources.js';
 import { fingerprintOf, hasSameHeaders } from './fingerprint.js';

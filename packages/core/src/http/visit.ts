@@ -42,6 +42,8 @@ export class Visit {
   routed = false;
   /** The step-ups that guards have demanded so far. */
   demanded?: StepUp;
+  /** The fields that the built-in route at this URL has declared secret. */
+  secretFields?: readonly string[];
   private cookies?: string[];
 
   constructor(

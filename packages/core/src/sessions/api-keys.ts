@@ -8,6 +8,7 @@ import { ShibkitError } from '../errors.js';
 import { parseInput, positiveInteger } from '../options.js';
 import type { Services } from '../services.js';
 import type { Store } from '../store/store.js';
+import { API_KEY_PREFIX } from './key-format.js';
 import { type Found, NEVER, TokenTable } from './tokens.js';
 
 /** Times are ISO 8601. */
@@ -36,8 +37,6 @@ export interface ApiKeys {
 
 type KeyData = { name: string; source: string; used?: boolean };
 
-/** It tells these keys from the app's other bearer tokens, and lets secret scanners find them. */
-export const API_KEY_PREFIX = 'shibkit_';
 const MAX_KEYS = 50;
 const HOUR = 3_600_000;
 

@@ -37,7 +37,7 @@ export function changeRoutes(context: Context): Route[] {
   const common = { path: '/password', requires: { login: true } } as const;
   return [
     { ...common, method: 'GET', handle: async (exchange) => exchange.page((await open(exchange)).page()) },
-    { ...common, method: 'POST', handle: submit },
+    { ...common, method: 'POST', secrets: ['current', 'password', 'confirmation'], handle: submit },
   ];
 }
 

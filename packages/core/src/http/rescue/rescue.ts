@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { ShibkitError } from '../../errors.js';
 import { rescuePage, retryPage } from '../../pages/rescue-page.js';
+import { withoutApiKey } from '../../sessions/key-format.js';
 import { FORM, isConsumed, mediaTypeOf, readBody } from '../body.js';
 import { provenance } from '../cross-site.js';
 import { localeOf, pageReply } from '../page-reply.js';
@@ -30,12 +31,12 @@ export async function rescueForm(
   const { req } = incoming;
   const { urls, settings } = site;
   const enctype = mediaTypeOf(req);
-  const action = urls.returnToOf(incoming.url);
+  const action = urls.returnToOf(withoutApiKey(incoming.url));
   const isOwnForm =
     req.method === 'POST' && [FORM, MULTIPART].includes(enctype) && provenance(req, urls.origin) === 'same-origin';
   if (!isOwnForm || !action || !settings.formRescue.maxBytes) return undefined;
 
-  const form = new RescuedForm(settings.formRescue.maxBytes);
+  const form = new RescuedForm(settings.formRescue.maxBytes, visit.secretFields);
   await read(incoming, enctype, form);
 
   const id = randomUUID();

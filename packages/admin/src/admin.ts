@@ -42,7 +42,7 @@ export function admin(options: AdminOptions = {}): Plugin {
         const fix = `Give it a rule in "roles", or declare it as one that is given by hand: roles: { ${role}: false }.`;
         throw configError('admin(): role', `"${role}" is not declared. ${fix}`);
       }
-      const context = { kit, role, pageSize, administrators: new Administrators(kit, kit.store, role) };
+      const context = { kit, role, pageSize, administrators: new Administrators(kit, kit.store, role, stepUp) };
       const forAdministrators = [...userListRoutes(context), ...userRoutes(context), ...sourceRoutes(context)];
       return {
         linking: true,

@@ -2,10 +2,10 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { User } from './accounts/user.js';
 import type { Users } from './accounts/users.js';
 import { type Backend, createBackend } from './backend.js';
-import { type AuthConfig, needsStore, parseConfig, type Settings } from './config.js';
-import type { Emit } from './events.js';
-import { authenticate, serve } from './http/bare-node.js';
-import { currentUser } from './http/current-user.js';
+import { type AuthConfig, needsStore, parseConfig } from './config.js';
+import type { AuthEvent, Emit } from './events.js';
+import { serve } from './http/bare-node.js';
+import { currentMandate, currentUser } from './http/current-user.js';
 import { Gateway } from './http/gateway.js';
 import { createKit } from './http/plugin.js';
 import { createSite } from './http/site.js';
@@ -15,6 +15,7 @@ import type { RoleExplanation } from './roles/explain.js';
 import type { Resource, Visibility } from './roles/permissions.js';
 import type { DeclaredRole, PermissionMap, RoleMap } from './roles/role-map.js';
 import { createRoles, type GivenAttributes, type LoginFacts } from './roles/roles.js';
+import type { Services } from './services.js';
 import type { ApiKeys } from './sessions/api-keys.js';
 import type { UserSessions } from './sessions/session-list.js';
 import { bindSources } from './sources/sources.js';
@@ -24,7 +25,8 @@ type MaybeUser = Pick<User, 'roles'> | null | undefined;
 export interface Auth<Role extends string = string> {
   /**
    * The user of a bare Node request or of a WebSocket upgrade; undefined if there is none, or if the upgrade comes
-   * from another site. Rejects if the store is down.
+   * from another site. Call it again with the upgrade for each message: it gives the user as they stand at that moment.
+   * Rejects if the store is down.
    */
   authenticate(request: IncomingMessage): Promise<User<Role> | undefined>;
   /** For a bare Node server: answers the built-in routes, and resolves to whether it did. */
@@ -72,14 +74,25 @@ export function createAuth(config: AuthConfig): Auth {
     settings.sources.map(({ id }) => id),
   );
   const sources = bindSources(settings.sources, roles.askedOf, { baseUrl: new URL(settings.baseUrl), log });
-  const services = { roles, sources, log, hooks: settings.hooks, emit: createEmitter(settings, log) };
+  const { rememberFor, rememberSso } = settings.session;
+  const listeners = settings.onEvent ? [settings.onEvent] : [];
+  const services: Services = {
+    roles,
+    sources,
+    rolesLapseAfter: settings.rolesLapseAfter,
+    mayRemember: ({ kind }) => rememberFor !== false && (rememberSso || kind === 'credentials'),
+    hooks: settings.hooks,
+    log,
+    emit: createEmitter(listeners, log),
+    mandate: currentMandate,
+  };
   const backend = settings.store && createBackend(settings.store, services, settings);
   const site = createSite(settings, services, backend);
   const gateway = new Gateway(site);
   let closing: Promise<unknown> | undefined;
 
   const auth: Auth = {
-    authenticate: (request) => authenticate(gateway, request),
+    authenticate: (request) => gateway.authenticate(request),
     serve: (request, response) => serve(gateway, request, response),
     can: roles.can,
     visibleTo: roles.visibleTo,
@@ -96,13 +109,13 @@ export function createAuth(config: AuthConfig): Auth {
 
   const kit = createKit(auth, site);
   Object.defineProperty(auth, INTERNALS, { value: { gateway, kit } satisfies Internals });
-  gateway.mount(kit);
+  listeners.push(...gateway.mount(kit).flatMap(({ onEvent }) => onEvent ?? []));
   return auth;
 }
 
 /** Without a store each method rejects. Throwing from a getter instead would trip whatever inspects the object. */
 function storedParts(backend: Backend | undefined): Pick<Auth, 'users' | 'sessions' | 'apiKeys'> {
-  if (backend) return { users: backend.users, sessions: backend.userSessions, apiKeys: backend.apiKeys };
+  if (backend) return { users: backend.users, sessions: backend.userSessions, apiKeys: backend.keys.api };
   const missing = <Part extends object>(name: string) =>
     new Proxy({} as Part, {
       get: (target, key) =>
@@ -113,10 +126,12 @@ function storedParts(backend: Backend | undefined): Pick<Auth, 'users' | 'sessio
   return { users: missing('users'), sessions: missing('sessions'), apiKeys: missing('apiKeys') };
 }
 
-function createEmitter({ onEvent }: Settings, log: Log): Emit {
-  if (!onEvent) return () => {};
-  // A fault in the audit trail must not change what happens to the request.
-  const deliver = async (...args: Parameters<Emit>) =>
-    onEvent({ ...args[0], at: new Date(), actorId: currentUser()?.id });
-  return (event) => void deliver(event).catch((error) => log.error('onEvent', 'onEvent threw.', error));
+function createEmitter(listeners: readonly ((event: AuthEvent) => unknown)[], log: Log): Emit {
+  return (details) => {
+    for (const listener of listeners) {
+      // A fault in the audit trail must not change what happens to the request.
+      const deliver = async () => listener({ ...details, at: new Date(), actorId: currentUser()?.id });
+      deliver().catch((error) => log.error('onEvent', 'onEvent threw.', error));
+    }
+  };
 }

@@ -22,6 +22,11 @@ export interface AuthConfig<Roles extends RoleMap = RoleMap, Permissions extends
   sources: readonly AuthSource[];
   roles?: Roles;
   permissions?: Permissions;
+  /**
+   * An API key or a remembered device keeps mapped roles for this many seconds after the login that last confirmed
+   * them. Without it, they keep them until the next login.
+   */
+  rolesLapseAfter?: number;
   /** With a store, users have accounts and the app has sessions of its own. */
   store?: Store;
   session?: SessionOptions;
@@ -67,6 +72,7 @@ const schema = v.strictObject({
   ),
   roles: v.optional(v.unknown(), {}),
   permissions: v.optional(v.unknown(), {}),
+  rolesLapseAfter: v.optional(seconds),
   store: v.optional(
     v.custom<Store>((value) => hasMethods(value, STORE_METHODS), 'must be a Store, such as sqlStore(url).'),
   ),

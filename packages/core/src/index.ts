@@ -1,7 +1,7 @@
 export type { ImportResult, NewUser } from './accounts/create.js';
 export type { Hooks, LoginAttempt } from './accounts/hooks.js';
 export type { User } from './accounts/user.js';
-export type { UserRecord } from './accounts/user-record.js';
+export type { LoginRecord, UserRecord } from './accounts/user-record.js';
 export type { UserQuery, Users } from './accounts/users.js';
 export type { Attributes } from './attributes/attributes.js';
 export { parseAttributeHeader } from './attributes/header-values.js';
@@ -40,6 +40,7 @@ export { memoryStore } from './store/memory-store.js';
 export type {
   Account,
   AccountIdentifier,
+  AccountLogin,
   AccountQuery,
   AccountStatus,
   AccountSummary,

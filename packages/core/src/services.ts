@@ -1,14 +1,14 @@
 import type { Hooks } from './accounts/hooks.js';
+import type { Mandate } from './accounts/mandate.js';
+import type { Rules } from './accounts/standing.js';
 import type { Emit } from './events.js';
 import type { Log } from './log.js';
-import type { Roles } from './roles/roles.js';
-import type { Sources } from './sources/sources.js';
 
 /** What every part of one `createAuth` shares. */
-export interface Services {
-  roles: Roles;
-  sources: Sources;
+export interface Services extends Rules {
   hooks: Hooks;
   log: Log;
   emit: Emit;
+  /** That of the built-in route which is being handled, if it is a guarded one. */
+  mandate(): Mandate | undefined;
 }

@@ -1,4 +1,5 @@
 // For those who write an adapter, a source, a store, a plugin or a tool. An app needs none of this.
+export type { Ticket } from './accounts/ticket.js';
 export {
   formatPersistentId,
   type PersistentId,
@@ -13,6 +14,7 @@ export type { Exchange } from './http/exchange.js';
 export type { Fields } from './http/fields.js';
 export type { Check, Decision } from './http/gateway.js';
 export { createGuards, type Guards } from './http/guards.js';
+export type { OutsideSession } from './http/outside-session.js';
 export type { Kit, Link, Plugin, PluginParts, Route } from './http/plugin.js';
 export { type Reply, sendReply } from './http/reply.js';
 export { type ResourceOf, type RoleArguments, roleRequirement } from './http/requirement.js';

@@ -1,5 +1,6 @@
 import { type CanActivate, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { Access } from './access.js';
+import { IS_AUTH_GUARD } from './metadata.js';
 import { SHIBKIT_OPTIONS, type ShibkitOptions } from './options.js';
 
 /** Demands a login, or whatever the route's decorators say. Use it with `global: false`, and on gateways. */
@@ -15,3 +16,5 @@ export class AuthGuard implements CanActivate {
     return this.access.canActivate(context);
   }
 }
+
+Reflect.set(AuthGuard.prototype, IS_AUTH_GUARD, true);

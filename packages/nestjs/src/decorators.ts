@@ -1,6 +1,7 @@
 import { createParamDecorator } from '@nestjs/common';
-import { type Auth, currentUser, type GuardOptions, type User } from '@shibkit/core';
+import type { Auth, GuardOptions, User } from '@shibkit/core';
 import { type ResourceOf, type RoleArguments, roleRequirement } from '@shibkit/core/toolkit';
+import { userOf } from './handler-context.js';
 import { mark } from './metadata.js';
 
 type Decorator = ClassDecorator & MethodDecorator;
@@ -29,6 +30,6 @@ export const Permission = <Request = never>(
 
 /** The user, or one field of it. Undefined for an anonymous request to a public route. */
 export const CurrentUser = createParamDecorator<keyof User | undefined>((field, context) => {
-  const user = context.getType() === 'http' ? currentUser() : undefined;
+  const user = context.getType() === 'http' ? userOf(context.switchToHttp().getRequest()) : undefined;
   return field ? user?.[field] : user;
 });

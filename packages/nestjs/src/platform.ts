@@ -30,12 +30,14 @@ export type PlatformResponse = ServerResponse | FastifyReply;
 
 export interface HttpPlatform {
   getType(): string;
-  getInstance(): { addHook(name: 'onRequest', hook: FastifyHook): void };
+  getInstance(): { addHook(name: 'onRequest' | 'preHandler', hook: FastifyHook): void };
   use(middleware: unknown): unknown;
 }
 
 // Not by a `raw` property, which Express middleware may add too.
 const isNode = (value: object): value is IncomingMessage | ServerResponse => value instanceof Stream;
+
+export const nodeRequestOf = (request: PlatformRequest): IncomingMessage => (isNode(request) ? request : request.raw);
 
 export function incomingOf(request: PlatformRequest, response: PlatformResponse): Incoming {
   const res = isNode(response) ? response : response.raw;

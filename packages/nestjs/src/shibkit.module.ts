@@ -1,10 +1,19 @@
 import { type DynamicModule, Inject, Module, type NestModule, type Provider } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, HttpAdapterHost, MetadataScanner, ModulesContainer } from '@nestjs/core';
-import { type Check, gatewayOf } from '@shibkit/core/toolkit';
+import {
+  APP_FILTER,
+  APP_GUARD,
+  ApplicationConfig,
+  HttpAdapterHost,
+  MetadataScanner,
+  ModulesContainer,
+} from '@nestjs/core';
+import { type Check, type Decision, gatewayOf } from '@shibkit/core/toolkit';
 import { GlobalGuard } from './access.js';
 import { DenialFilter } from './denial.js';
+import { keepingDecision, reenterRoutes } from './handler-context.js';
 import { SHIBKIT_AUTH, SHIBKIT_OPTIONS, type ShibkitAsyncOptions, type ShibkitOptions } from './options.js';
 import { install, installMiddleware } from './platform.js';
+import { routePrefixes, underPrefixes } from './route-prefixes.js';
 
 /**
  * Finds the user, serves `/auth/*` and guards every route that is not `@Public()`.
@@ -14,13 +23,14 @@ import { install, installMiddleware } from './platform.js';
  */
 @Module({})
 export class ShibkitModule implements NestModule {
-  private isProtected = false;
+  private rules?: Check;
 
   constructor(
     @Inject(SHIBKIT_OPTIONS) private readonly options: ShibkitOptions,
     @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     @Inject(GlobalGuard) private readonly guard: GlobalGuard,
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
   ) {
     // Nest calls configure() after main.ts has added its static files and middleware, which URL rules must precede.
     if (host.httpAdapter) this.protect();
@@ -46,29 +56,45 @@ export class ShibkitModule implements NestModule {
   }
 
   configure(): void {
+    const { auth, protect } = this.options;
+    const { httpAdapter } = this.host;
+    const routes = this.routes();
+    // So that a mistyped role stops start-up, and not the first request.
+    for (const [controller, handler] of routes) this.guard.checksFor(controller, handler);
+
     this.protect();
-    install(this.host.httpAdapter, gatewayOf(this.options.auth).enter);
-    this.checkDecorators();
+    // Only now has main.ts had its chance to set a prefix.
+    const prefixes = routePrefixes(this.config, routes.flat());
+    if (protect) this.rules = gatewayOf(auth).protect(underPrefixes(protect, prefixes)) as Check;
+    install(httpAdapter, keepingDecision(gatewayOf(auth).enter));
+    reenterRoutes(httpAdapter);
   }
 
   private protect(): void {
     const { auth, protect } = this.options;
-    if (!protect || this.isProtected) return;
-    this.isProtected = true;
+    if (!protect || this.rules) return;
     const gateway = gatewayOf(auth);
-    for (const check of [gateway.enter, gateway.protect(protect) as Check])
-      installMiddleware(this.host.httpAdapter, check);
-  }
-
-  /** So that a mistyped role stops start-up, and not the first request. */
-  private checkDecorators(): void {
-    const scanner = new MetadataScanner();
-    for (const { controllers } of this.modules.values()) {
-      for (const { metatype } of controllers.values()) {
-        if (!metatype) continue;
-        for (const name of scanner.getAllMethodNames(metatype.prototype))
-          this.guard.checksFor(metatype, metatype.prototype[name]);
-      }
+    const asWritten = gateway.protect(protect) as Check;
+    this.rules = asWritten;
+    const checks: Check[] = [gateway.enter, (incoming) => (this.rules ?? asWritten)(incoming)];
+    for (const check of checks) {
+      // main.ts has yet to add the session that a logout must end.
+      installMiddleware(this.host.httpAdapter, (incoming) =>
+        gateway.awaitsSession(incoming) ? LATER : check(incoming),
+      );
     }
   }
+
+  private routes(): [controller: { name: string }, handler: { name: string }][] {
+    const scanner = new MetadataScanner();
+    return [...this.modules.values()]
+      .flatMap(({ controllers }) => [...controllers.values()].flatMap(({ metatype }) => metatype ?? []))
+      .flatMap((controller) =>
+        scanner
+          .getAllMethodNames(controller.prototype)
+          .map((name): [typeof controller, { name: string }] => [controller, controller.prototype[name]]),
+      );
+  }
 }
+
+const LATER: Decision = { run: (next) => next() };

@@ -2,12 +2,11 @@ import type { Auth, ErrorCode, Requirement, UrlRule, User } from '@shibkit/core'
 import { type Check, type Decision, gatewayOf, type Incoming, type Reply, sendReply } from '@shibkit/core/toolkit';
 import type {} from 'passport';
 import { replaceDefaultAnswer } from './default-answer.js';
+import { followPassport } from './follow.js';
 import { incomingOf, type PassportRequest } from './incoming.js';
-
-type Done = (error: unknown, user?: object | false | null, info?: object) => void;
-
-/** Turns shibkit's user into the app's. Either call `done`, or leave it out and return the user; false refuses. */
-export type Verify<Role extends string = string> = (user: User<Role>, done: Done) => unknown;
+import { markSession } from './passport-session.js';
+import { SessionHost } from './session-host.js';
+import { type Verify, verified } from './verify.js';
 
 /** The `info` that a custom callback gets when authentication fails. */
 export interface ShibkitFailure {
@@ -46,6 +45,7 @@ export class ShibkitStrategy<Role extends string = string> {
   declare error: (error: unknown) => void;
 
   private readonly gateway: ReturnType<typeof gatewayOf>;
+  private readonly number: number;
   private readonly checks = new WeakMap<object, Check<never>>();
 
   constructor(
@@ -53,16 +53,19 @@ export class ShibkitStrategy<Role extends string = string> {
     private readonly verify?: Verify<Role>,
   ) {
     this.gateway = gatewayOf(auth);
+    this.number = followPassport(auth).push({ verify: verify as Verify | undefined }) - 1;
   }
 
   authenticate(request: object, options: ShibkitAuthenticateOptions = {}): void {
     const incoming = incomingOf(request as PassportRequest) as Incoming<never>;
     const decide = async () => this.checkFor(options)(incoming);
     decide()
-      .then((decision) => decision.run(() => this.follow(decision, incoming)))
-      .catch((error) =>
-        this.error(error instanceof Error ? error : new Error('The verify callback failed.', { cause: error })),
-      );
+      .then(({ user, ...decision }) =>
+        decision.run(async () =>
+          user && !decision.reply ? this.admit(user, request, incoming, options) : this.follow(decision, incoming),
+        ),
+      )
+      .catch((error) => this.error(error));
   }
 
   private checkFor(options: ShibkitAuthenticateOptions): Check<never> {
@@ -76,8 +79,8 @@ export class ShibkitStrategy<Role extends string = string> {
     return check;
   }
 
-  private async follow({ user, reply, error, loginUrl }: Decision, { res }: Incoming): Promise<void> {
-    if (!reply) return user ? this.admit(user as User<Role>) : this.pass();
+  private async follow({ reply, error, loginUrl }: Decision, { res }: Incoming): Promise<void> {
+    if (!reply) return this.pass();
     if (error && reply.status >= 500) return this.error(error);
     if (reply.headers.Location) return this.redirectAs(reply, reply.headers.Location, res);
     if (!error) return this.serve(reply, res);
@@ -96,15 +99,16 @@ export class ShibkitStrategy<Role extends string = string> {
     sendReply(res, reply);
   }
 
-  private async admit(user: User<Role>): Promise<void> {
-    const { verify } = this;
-    if (!verify) return this.success(user);
-    const [own, info] = await new Promise<[unknown, object?]>((resolve, reject) => {
-      const returned = verify(user, (error, result, details) => (error ? reject(error) : resolve([result, details])));
-      // @nestjs/passport passes a function without declared parameters, which calls done before it resolves.
-      Promise.resolve(returned).then((result) => verify.length < 2 && resolve([result]), reject);
+  private async admit(user: User, request: object, incoming: Incoming, options: object): Promise<void> {
+    const { own, info } = await verified(this.verify as Verify | undefined, user);
+    if (!own) return this.fail(info, 403);
+    const host = new SessionHost(incoming);
+    const ticket = this.gateway.ticketOf(incoming);
+    host.afterLogIn(request, async (loggedIn) => {
+      // With passport.authorize(), whoever is logged in afterwards is still the app's own user.
+      if (!ticket || (loggedIn !== own && 'assignProperty' in options)) return;
+      await markSession(host, user, ticket, loggedIn === own ? this.number : undefined);
     });
-    if (own) this.success(own, info);
-    else this.fail(info, 403);
+    this.success(own, info);
   }
 }

@@ -21,6 +21,10 @@ export interface Context {
 /** False for an account that only SSO or a directory opens. */
 export const usesPassword = (user: UserRecord): boolean => user.identifiers.some(({ source }) => source === SOURCE_ID);
 
+/** Whether the account has a claim to its address. One that has only typed it in blocks nobody. */
+export const isOwner = (user: UserRecord | undefined): user is UserRecord =>
+  user !== undefined && user.emailConfirmed !== false;
+
 /** Answers with `submit`, or with the form again if that throws. */
 export function submitting(exchange: Exchange, page: (error: Complaint) => Page, submit: () => Promise<Reply>) {
   return submit().catch((cause) =>
@@ -41,4 +45,16 @@ export function announceChange({ kit, outbox }: Context, { login, email }: UserR
   outbox.later(() =>
     outbox.send('changed', email, () => lettersIn(locale, kit).changed(kit.urls.route('/forgot'), login)),
   );
+}
+
+export function announceLink({ kit, outbox }: Context, userId: string, sourceId: string): void {
+  const label = kit.sources.find(({ source }) => source.id === sourceId)?.source.label ?? sourceId;
+  const locale = kit.currentLocale();
+  outbox.later(async () => {
+    const user = await kit.auth.users.get(userId);
+    if (!user) return;
+    await outbox.send('linked', user.email, () =>
+      lettersIn(locale, kit).linked(kit.urls.route('/account'), user.login, label),
+    );
+  });
 }

@@ -1,7 +1,7 @@
 import type { CredentialsSource } from '@shibkit/core';
 import { configError, type Link, type Plugin, type PluginParts } from '@shibkit/core/toolkit';
 import { Applications } from './applications.js';
-import { type Context, SOURCE_ID } from './context.js';
+import { announceLink, type Context, SOURCE_ID } from './context.js';
 import { createHasher, isReadable } from './hashes/hasher.js';
 import { Outbox } from './mail/outbox.js';
 import { testTransport } from './mail/test-transport.js';
@@ -76,5 +76,10 @@ function partsFor(context: Context): PluginParts {
     links.push({ on: 'login', path: '/signup', label: label('signup') });
   }
   if (registration === 'email') routes.push(...activateRoutes(context));
-  return { routes, links };
+  return {
+    routes,
+    links,
+    onEvent: (event) =>
+      sendMail && event.type === 'account.linked' && announceLink(context, event.userId, event.source),
+  };
 }

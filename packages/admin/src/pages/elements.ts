@@ -76,3 +76,7 @@ const STATUS_STYLE = { passive: '', pending: 'info', active: 'good', suspended: 
 
 export const statusBadge = ({ t }: View, { status, awaiting }: UserRecord): Html =>
   badge(status === 'pending' && awaiting === 'email' ? t.awaitingEmail : t.statuses[status], STATUS_STYLE[status]);
+
+/** The account that approving a pending one would add its login to. */
+export const linkTarget = ({ kit, t }: View, { linkTo }: UserRecord): HtmlPart =>
+  linkTo && html`<a href="${kit.urls.path(`/admin/users/${linkTo}`)}">${t.linkTarget}</a>`;

@@ -29,6 +29,9 @@ const en = {
     deleted: 'Deleted',
   },
   awaitingEmail: 'Email not confirmed',
+  linkTo: 'To be linked to',
+  linkTarget: 'an existing account',
+  loginRefused: 'Refused at its last login, so its sessions and keys do not work.',
 
   queue: 'Waiting for approval',
   wholeQueue: 'Everyone who is waiting',
@@ -142,6 +145,9 @@ const ja: Text = {
   lastLogin: '最終ログイン',
   statuses: { passive: '未有効化', pending: '承認待ち', active: '有効', suspended: '停止中', deleted: '削除済み' },
   awaitingEmail: 'メール確認待ち',
+  linkTo: '連携先',
+  linkTarget: '既存のアカウント',
+  loginRefused: '直近のログインが拒否されたため、セッションと API キーは使えません。',
 
   queue: '承認待ちのユーザー',
   wholeQueue: '承認待ちをすべて表示',

@@ -4,6 +4,7 @@ import {
   badge,
   isolated,
   linkButton,
+  linkTarget,
   messages,
   navigation,
   postButton,
@@ -55,10 +56,13 @@ ${(after || next) && html`<p class="links">${after && pageLink(t.firstPage)}${ne
   return { name: 'admin', title: t.admin, data, body, wide: true };
 }
 
-function who({ kit }: View, { id, login, name, email }: UserRecord): Html {
+function who(view: View, user: UserRecord): Html {
+  const { kit, t } = view;
+  const { id, login, name, email } = user;
   const details = [name, email === login ? undefined : email].filter(Boolean).map(isolated);
   return html`<a href="${kit.urls.path(`/admin/users/${id}`)}">${isolated(login)}</a>
-${details.length > 0 && subline(details.map((detail, i) => [i > 0 && ' · ', detail]))}`;
+${details.length > 0 && subline(details.map((detail, i) => [i > 0 && ' · ', detail]))}
+${user.linkTo && subline([t.linkTo, ': ', linkTarget(view, user)])}`;
 }
 
 function verdicts({ kit, t }: View, { id, login }: UserRecord): Html {

@@ -5,6 +5,7 @@ import {
   facts,
   isolated,
   linkButton,
+  linkTarget,
   messages,
   navigation,
   postButton,
@@ -32,7 +33,8 @@ export function userPage(data: UserData, view: View): Page {
   const profile = facts([
     [t.status, statusBadge(view, user)],
     [t.name, isolated(user.name)],
-    [t.email, isolated(user.email)],
+    [t.email, user.email && [isolated(user.email), user.emailConfirmed === false && subline(t.awaitingEmail)]],
+    [t.linkTo, linkTarget(view, user)],
     [t.source, view.label(user.source)],
     [t.created, time(user.createdAt)],
     [t.lastLogin, time(user.lastLoginAt) ?? t.never],
@@ -77,11 +79,14 @@ ${takesScope && html`<label>${t.scope} <input name="scope" autocapitalize="none"
 function identifiersSection(view: View, user: UserRecord): HtmlPart {
   const { t } = view;
   const canRemove = user.identifiers.length > 1;
+  const refusal = (source: string, issuer?: string) =>
+    user.logins?.some((login) => login.source === source && login.issuer === issuer && login.refused) &&
+    subline(t.loginRefused);
   const identifiers = table(view, user.identifiers, {
     columns: [
       [t.value, ({ value }) => isolated(value)],
       [t.attribute, ({ attribute }) => attribute],
-      [t.source, ({ source, issuer }) => [view.label(source), subline(isolated(issuer))]],
+      [t.source, ({ source, issuer }) => [view.label(source), subline(isolated(issuer)), refusal(source, issuer)]],
     ],
     actions: (own) =>
       canRemove && postButton(urlOf(view, user, 'unlink'), t.remove, { about: own.value, fields: { ...own } }),

@@ -21,6 +21,7 @@ export function keyRoutes({ kit }: Context): Route[] {
         name: fields.optional('name'),
         expiresIn: lifetimeIn(fields),
         source: exchange.user?.source,
+        issuer: exchange.user?.issuer,
       });
       // No redirect, since nothing holds the key after this answer.
       return await exchange.page(keyCreatedPage(created, view));

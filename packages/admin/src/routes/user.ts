@@ -29,15 +29,17 @@ export function userRoutes({ kit, administrators }: Context): Route[] {
     method: 'POST',
     path: `/admin/users/:id/${path}`,
     async handle(exchange) {
-      const { id } = await named(exchange);
+      const { id, linkTo } = await named(exchange);
       try {
         await act(id, await exchange.fields(), exchange);
       } catch (cause) {
         return exchange.reject(cause, (message, { code }) => page(exchange, { code, message }));
       }
       const isFromList = exchange.query.get('from') === 'list' || done === 'deleted';
-      const next = kit.urls.route(isFromList ? '/admin' : `/admin/users/${id}`, { done });
-      return exchange.redirect(next, { user: await users.get(id) });
+      // An approved link lives on in the account that asked for it.
+      const shown = done === 'approved' ? (linkTo ?? id) : id;
+      const next = kit.urls.route(isFromList ? '/admin' : `/admin/users/${shown}`, { done });
+      return exchange.redirect(next, { user: await users.get(shown) });
     },
   });
 

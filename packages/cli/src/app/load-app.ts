@@ -13,7 +13,7 @@ export interface AppOptions {
 }
 
 /** The user's app, as its configuration file describes it. */
-export interface App extends Pick<Kit, 'auth' | 'sources' | 'roles' | 'store' | 'urls'> {
+export interface App extends Pick<Kit, 'auth' | 'sources' | 'roles' | 'store' | 'urls' | 'rolesLapseAfter'> {
   configFile: string;
 }
 
@@ -32,9 +32,9 @@ export async function withApp<Result>(options: AppOptions, work: (app: App) => R
   for (const folder of ['.', dirname(configFile)]) await loadEnvFile(join(folder, '.env'));
   // What the app logs must not end up in a command's JSON.
   globalThis.console = new Console(process.stderr);
-  const { auth, sources, roles, store, urls } = findKit(await load(configFile), configFile);
+  const { auth, sources, roles, store, urls, rolesLapseAfter } = findKit(await load(configFile), configFile);
   try {
-    return await work({ auth, sources, roles, store, urls, configFile });
+    return await work({ auth, sources, roles, store, urls, rolesLapseAfter, configFile });
   } finally {
     await auth.close();
   }

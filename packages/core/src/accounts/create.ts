@@ -4,13 +4,15 @@ import { parseInput, text } from '../options.js';
 import type { Services } from '../services.js';
 import type { AuthSource } from '../sources/source.js';
 import type { Account, Store } from '../store/store.js';
-import { checkClash, clashOf, newAccount, retryRaces } from './records.js';
+import { clashOf, newAccount, retryRaces, wantedKeys, withClaim } from './records.js';
 
 export interface NewUser<Role extends string = string> {
   /** For an SSO source, the person's eppn, or their user name if the proxy has one issuer. */
   login: string;
   name?: string;
   email?: string;
+  /** False if someone has only typed it in: it then blocks nobody. True by default, unless `awaiting` is 'email'. */
+  emailConfirmed?: boolean;
   password?: string;
   /** In place of `password`, a hash that the password source can verify. */
   passwordHash?: string;
@@ -45,6 +47,7 @@ const schema = v.strictObject({
   login: line(4096),
   name: v.optional(line(1024)),
   email: v.optional(v.pipe(line(320), v.regex(/^[^\s@,;<>"]+@[^\s@,;<>"]+$/, 'must be one email address.'))),
+  emailConfirmed: v.optional(v.boolean()),
   password: v.optional(v.string()),
   passwordHash: v.optional(text),
   source: v.optional(text),
@@ -82,6 +85,7 @@ async function draft(services: Services, input: unknown): Promise<Account> {
     password !== undefined && source.kind === 'credentials' && (await source.hashPassword?.(password, user));
   return newAccount({
     ...user,
+    emailConfirmed: user.email === undefined ? undefined : (user.emailConfirmed ?? awaiting !== 'email'),
     source: source.id,
     identifiers: own.map((identifier) => ({
       ...identifier,
@@ -102,10 +106,12 @@ const announce = ({ emit }: Services, { id, source, status, grants }: Account): 
 };
 
 export async function createAccount(store: Store, services: Services, input: NewUser): Promise<Account> {
-  const account = await draft(services, input);
-  await retryRaces(
-    async () => (await store.createAccounts([account])) || checkClash(store, account).then(() => undefined),
-  );
+  const drafted = await draft(services, input);
+  const account = await retryRaces(async () => {
+    const placed = place(drafted, await takenKeys(store, wantedKeys(drafted)));
+    if (placed instanceof ShibkitError) throw placed;
+    return (await store.createAccounts([placed])) ? placed : undefined;
+  });
   announce(services, account);
   return account;
 }
@@ -120,24 +126,27 @@ export async function importAccounts(
 ): Promise<ImportResult> {
   const drafts: (Account | ShibkitError)[] = [];
   for (const input of inputs) drafts.push(await draft(services, input).catch(keepCoded));
-  const accounts = drafts.filter((each): each is Account => !(each instanceof ShibkitError));
 
   return retryRaces(async () => {
-    const taken = await takenKeys(
-      store,
-      accounts.flatMap(({ keys }) => keys),
-    );
-    const errors = drafts.flatMap((each, index) => {
-      if (each instanceof ShibkitError) return { index, error: each };
-      const error = clashOf(each, (key) => taken.has(key));
-      for (const key of each.keys) taken.add(key);
-      return error ? { index, error } : [];
-    });
+    const taken = await takenKeys(store, drafts.filter(isAccount).flatMap(wantedKeys));
+    const placed = drafts.map((each) => (isAccount(each) ? place(each, taken) : each));
+    const errors = placed.flatMap((error, index) => (isAccount(error) ? [] : { index, error }));
+    const accounts = placed.filter(isAccount);
     if (dryRun || errors.length > 0 || accounts.length === 0) return { created: 0, errors };
     if (!(await store.createAccounts(accounts))) return undefined;
     for (const account of accounts) announce(services, account);
     return { created: accounts.length, errors };
   });
+}
+
+const isAccount = (each: Account | ShibkitError): each is Account => !(each instanceof ShibkitError);
+
+/** The account as it can be stored, or the reason why it cannot. Either way its keys count as taken from now on. */
+function place(drafted: Account, taken: Set<string>): Account | ShibkitError {
+  const account = withClaim(drafted, (key) => taken.has(key));
+  const clash = clashOf(account, (key) => taken.has(key));
+  for (const key of account.keys) taken.add(key);
+  return clash ?? account;
 }
 
 function keepCoded(error: unknown): ShibkitError {

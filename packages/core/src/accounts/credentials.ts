@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { digest } from '../digest.js';
 import { ShibkitError } from '../errors.js';
 import type { Services } from '../services.js';
 import type { Credentials, CredentialsSource, Identity } from '../sources/source.js';
@@ -6,7 +7,9 @@ import type { Bound } from '../sources/sources.js';
 import type { Account, Store } from '../store/store.js';
 import { keepsPasswords } from './create.js';
 import { foldName, loginKey } from './keys.js';
+import { loginsOf } from './logins.js';
 import type { Admission, Provisioner } from './provision.js';
+import { isAboutPerson, type Refusals } from './refusals.js';
 import { spend, type ThrottleOptions } from './throttle.js';
 
 export interface Client {
@@ -32,6 +35,7 @@ export class CredentialsCheck {
     private readonly store: Store,
     private readonly services: Services,
     private readonly provisioner: Provisioner,
+    private readonly refusals: Refusals,
     private readonly throttle: Required<ThrottleOptions>,
   ) {}
 
@@ -44,8 +48,9 @@ export class CredentialsCheck {
     const login = given.trim();
     const earliestFailure = performance.now() + this.throttle.failureTime;
     const admission = await this.inTurn(`${foldName(login)} ${client.address}`, async () => {
+      const at = Date.now();
       const proof = login && password ? await this.attempt(login, password, client) : undefined;
-      return proof && this.provisioner.admit(proof.source, proof.identity, proof.known);
+      return proof && this.provisioner.admit(proof.source, proof.identity, { at, known: proof.known });
     });
     if (admission) return admission;
     await sleep(Math.max(0, earliestFailure - performance.now()));
@@ -69,15 +74,17 @@ export class CredentialsCheck {
 
   private async attempt(login: string, password: string, { address, claimed }: Client): Promise<Proof | undefined> {
     const { accountAndAddress, account, address: perAddress, window } = this.throttle;
+    const [known] = await this.store.findAccounts([loginKey(login)]);
+    // Guesses count against the password that they were made at, so a new one works at once, from anywhere.
+    const target = `${digest(known?.passwordHash ?? '')} ${foldName(login)}`;
     const refund = await spend(this.store, [
-      { key: `login at ${address} as ${foldName(login)}`, max: accountAndAddress, window },
+      { key: `login at ${address} as ${target}`, max: accountAndAddress, window },
       // If the peer is a proxy that nobody declared, one client stops at its own limit, before it uses up everyone's.
       // If the claim is a lie, it only doubles the liar's.
       ...(claimed ? [{ key: `login from ${claimed} through ${address}`, max: perAddress, window }] : []),
       { key: `login from ${address}`, max: claimed ? perAddress * 2 : perAddress, window },
-      { key: `login as ${foldName(login)}`, max: account, window },
+      { key: `login as ${target}`, max: account, window },
     ]);
-    const [known] = await this.store.findAccounts([loginKey(login)]);
     try {
       const proof = known ? await this.askOwnSource(known, password) : await this.askEachSource({ login, password });
       if (proof) await refund();
@@ -101,7 +108,11 @@ export class CredentialsCheck {
       return undefined;
     }
     const account = { identifiers: identifiersAt(own.source.id), passwordHash };
-    const identity = await this.ask(own, { login, password, account });
+    const identity = await this.ask(own, { login, password, account }).catch(async (error) => {
+      const refused = loginsOf(known).find(({ source }) => source === own.source.id);
+      if (refused && isAboutPerson(error)) await this.refusals.record(known.id, refused, error.code);
+      throw error;
+    });
     return identity && { source: own.source, identity, known };
   }
 

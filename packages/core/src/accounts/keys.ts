@@ -17,9 +17,15 @@ export const foldName = (name: string): string => name.normalize('NFKC').toLower
 export const loginKey = (login: string): string => digest(`login ${foldName(login)}`);
 export const emailKey = (email: string): string => digest(`email ${foldName(email)}`);
 
-export function keysOf({ status, login, email, identifiers }: Omit<Account, 'keys'>): string[] {
+/** An address that nobody has confirmed blocks nobody, so it is kept apart, in one of a few places. */
+export const claimKeys = (email: string): string[] => [0, 1, 2].map((n) => digest(`claim ${n} ${foldName(email)}`));
+
+export function keysOf(account: Omit<Account, 'keys'> & { keys?: string[] }): string[] {
+  const { status, login, email, emailConfirmed, identifiers, keys = [] } = account;
   if (status === 'deleted') return [];
-  return [...new Set([loginKey(login), ...(email ? [emailKey(email)] : []), ...identifiers.map(identifierKey)])];
+  const byEmail = (address: string) =>
+    emailConfirmed === false ? claimKeys(address).filter((key) => keys.includes(key)) : [emailKey(address)];
+  return [...new Set([loginKey(login), ...(email ? byEmail(email) : []), ...identifiers.map(identifierKey)])];
 }
 
 export const identifiersOf = ({ source, issuer, identifiers }: Identity): AccountIdentifier[] =>

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ShibkitError } from '../errors.js';
+import type { MaybePromise } from '../maybe-async.js';
 import type { Account, Store } from '../store/store.js';
-import { emailKey, keysOf, loginKey } from './keys.js';
+import { claimKeys, emailKey, keysOf, loginKey } from './keys.js';
+import { loginsOf, withLogins } from './logins.js';
 
 const MAX_ATTEMPTS = 40;
 
@@ -30,16 +32,37 @@ export function newAccount(fields: Partial<Account> & Pick<Account, 'login' | 's
     activatedAt: fields.status === 'active' ? createdAt : undefined,
     ...fields,
   };
-  return { ...account, keys: keysOf(account) };
+  return { ...account, ...withLogins(account, fields.logins ?? []), keys: keysOf(account) };
 }
 
+/** The next version. Roles and attributes follow from `logins`, and the keys from the names. */
 export function revised(account: Account, changes: Partial<Account>): Account {
   const next = { ...account, ...changes, version: account.version + 1 };
-  return { ...next, keys: keysOf(next) };
+  return { ...next, ...withLogins(next, changes.logins ?? loginsOf(account)), keys: keysOf(next) };
 }
 
 export const holderOf = (key: string, accounts: readonly Account[]): Account | undefined =>
   accounts.find(({ keys }) => keys.includes(key));
+
+/** Gives a new account whose address is unconfirmed a place where a reset will find it, if one is free. */
+export function withClaim(account: Account, isTaken: (key: string) => boolean): Account {
+  const claim = claimsOf(account).find((key) => !isTaken(key));
+  return claim ? { ...account, keys: [...account.keys, claim] } : account;
+}
+
+const claimsOf = ({ email, emailConfirmed }: Account) => (email && emailConfirmed === false ? claimKeys(email) : []);
+
+/** The keys to look up before a new account is stored. */
+export const wantedKeys = (account: Account): string[] => [
+  ...new Set([...account.keys, ...(account.email ? [emailKey(account.email)] : []), ...claimsOf(account)]),
+];
+
+/** The account that has confirmed the address first, and then those that have only typed it in. */
+export async function accountsWithEmail(store: Store, email: string): Promise<Account[]> {
+  const keys = [emailKey(email), ...claimKeys(email)];
+  const found = await store.findAccounts(keys);
+  return keys.flatMap((key) => holderOf(key, found) ?? []);
+}
 
 /** Why `account` cannot be stored, given a test for a key that another account holds. */
 export function clashOf(account: Account, isTaken: (key: string) => boolean): ShibkitError | undefined {
@@ -74,11 +97,11 @@ export async function existingAccount(store: Store, id: string): Promise<Account
 export function modifyAccount(
   store: Store,
   id: string,
-  change: (account: Account) => Partial<Account> | undefined,
+  change: (account: Account) => MaybePromise<Partial<Account> | undefined>,
 ): Promise<{ before: Account; after: Account }> {
   return retryRaces(async () => {
     const before = await existingAccount(store, id);
-    const changes = change(before);
+    const changes = await change(before);
     if (!changes) return { before, after: before };
     if (before.status === 'deleted')
       throw new ShibkitError('TRANSITION_INVALID', 'A deleted account cannot be changed.');

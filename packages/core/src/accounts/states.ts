@@ -12,16 +12,21 @@ function allowFrom(states: AccountStatus[], verb: string, { status }: Account): 
   );
 }
 
+/** Ends every session and remembered device that the account has had until now and, if asked, every API key. */
+export const ending = ({ version, ended }: Account, { keys = false } = {}): Pick<Account, 'ended'> => ({
+  ended: { sessions: version + 1, keys: keys ? version + 1 : ended?.keys, at: Date.now() },
+});
+
 export const approve: Transition = (account) => {
   if (account.status === 'active') return undefined;
   allowFrom(['passive', 'pending'], 'approved', account);
-  return { status: 'active', activatedAt: Date.now(), awaiting: undefined };
+  return { status: 'active', activatedAt: Date.now(), awaiting: undefined, linkTo: undefined };
 };
 
 export const suspend: Transition = (account) => {
   if (account.status === 'suspended') return undefined;
   allowFrom(['passive', 'pending', 'active'], 'suspended', account);
-  return { status: 'suspended' };
+  return { status: 'suspended', ...ending(account, { keys: true }) };
 };
 
 export const unsuspend: Transition = (account) => {
@@ -39,11 +44,9 @@ export const erase: Transition = ({ id, status }) =>
         login: `deleted-${id}`,
         name: undefined,
         email: undefined,
+        emailConfirmed: undefined,
         identifiers: [],
-        attributes: {},
-        roles: [],
-        rolesBySource: undefined,
-        reasons: {},
+        linkTo: undefined,
         grants: [],
         record: undefined,
         passwordHash: undefined,

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { type Attributes, valuesOf } from '../attributes/attributes.js';
 import type { AuthSource, Identity } from '../sources/source.js';
-import type { AccountSummary, Json } from '../store/store.js';
+import type { Json } from '../store/store.js';
 import { identifierText } from './keys.js';
 
 /** Whoever is logged in. Plain, JSON-safe and read-only. */
@@ -86,28 +86,4 @@ export function userOfIdentity(source: AuthSource, identity: Identity, roles: st
     attributes: exposedAttributes(source, identity),
     transient: !best,
   });
-}
-
-/** How an account's owner got in this time. */
-export interface Entry {
-  source: string;
-  issuer?: string;
-  /** Of the roles that depend on how one logs in, those that this login earned. */
-  roles?: readonly string[];
-}
-
-interface RoleChecks {
-  isDeclared(role: string): boolean;
-  dependsOnLogin(role: string): boolean;
-}
-
-export function userOfAccount(account: AccountSummary, entry: Entry, checks: RoleChecks): User {
-  // Else an SSO or MFA login on one device would lend its roles to a password-only session on another.
-  const earned = account.rolesBySource ? (account.rolesBySource[entry.source] ?? []) : account.roles;
-  const mapped = earned.filter((role) => !checks.dependsOnLogin(role) || entry.roles?.includes(role));
-  const held = account.grants.length > 0 ? [...new Set([...mapped, ...account.grants])] : mapped;
-  const { id, login, name, email, attributes, record } = account;
-  const { source, issuer } = entry;
-  const roles = held.filter(checks.isDeclared);
-  return freezeUser({ id, login, name, email, roles, source, issuer, attributes, transient: false, record });
 }

@@ -2,12 +2,18 @@ import * as v from 'valibot';
 import { ShibkitError } from '../errors.js';
 import { parseInput, positiveInteger, text } from '../options.js';
 import type { Services } from '../services.js';
-import { ACCOUNT_STATUSES, type AccountStatus, type Store, type Token } from '../store/store.js';
+import { ACCOUNT_STATUSES, type Account, type AccountStatus, type Store } from '../store/store.js';
 import { checkRole, createAccount, type ImportResult, importAccounts, keepsPasswords, type NewUser } from './create.js';
-import { emailKey, loginKey } from './keys.js';
-import { type IdentifierSelector, withoutLogin } from './linking.js';
-import { existingAccount, isAccountId, modifyAccount } from './records.js';
+import { loginKey } from './keys.js';
+import { isWaiting, type Linker } from './linking.js';
+import { samePlace } from './logins.js';
+import { modifyUnder } from './mandate.js';
+import type { Passwords } from './passwords.js';
+import { accountsWithEmail, existingAccount, isAccountId } from './records.js';
+import type { Revoker } from './revoker.js';
+import { loginOf, type Origin } from './standing.js';
 import { approve, erase, suspend, type Transition, unsuspend } from './states.js';
+import { type IdentifierSelector, selected, withoutIdentifiers } from './unlink.js';
 import { toUserRecord, type UserRecord } from './user-record.js';
 
 export interface UserQuery<Role extends string = string> {
@@ -27,10 +33,12 @@ export interface Users<Role extends string = string> {
   /** Oldest first. `next` is absent on the last page. */
   list(query?: UserQuery<Role>): Promise<{ users: UserRecord<Role>[]; next?: string }>;
   get(id: string): Promise<UserRecord<Role> | undefined>;
+  /** By email, an account that has confirmed the address comes before one that has not. */
   find(by: { login: string } | { email: string }): Promise<UserRecord<Role> | undefined>;
   create(user: NewUser<Role>): Promise<UserRecord<Role>>;
   /** Creates all of the users or, if any has an error, none. */
   import(users: readonly NewUser<Role>[], options?: { dryRun?: boolean }): Promise<ImportResult>;
+  /** For a request to link a login, resolves to the account that has the login now. */
   approve(id: string): Promise<UserRecord<Role>>;
   /** Also ends the user's sessions, and revokes their API keys. */
   suspend(id: string): Promise<UserRecord<Role>>;
@@ -40,15 +48,13 @@ export interface Users<Role extends string = string> {
   grant(id: string, role: Role): Promise<UserRecord<Role>>;
   /** Takes back a role given by hand. One from the role map stays for as long as it is earned. */
   revoke(id: string, role: Role): Promise<UserRecord<Role>>;
-  /** Removes a way of logging in, or one outdated identifier, and ends the sessions and keys from that source. */
+  /** Removes a way of logging in, or one outdated identifier, and ends the sessions and keys from that login. */
   unlink(id: string, which: IdentifierSelector): Promise<UserRecord<Role>>;
   /** Ends every session, and forgets every remembered device and every mailed token. */
   setPassword(id: string, password: string): Promise<void>;
 }
 
 const CURSOR = /^(\d{1,15})_([\da-f-]{36})$/;
-
-const isMailed = (kind: string): boolean => kind.startsWith('once:');
 
 const querySchema = v.strictObject({
   status: v.optional(v.picklist(ACCOUNT_STATUSES)),
@@ -58,28 +64,49 @@ const querySchema = v.strictObject({
   after: v.optional(v.pipe(v.string(), v.regex(CURSOR, 'must be the "next" of an earlier page.'))),
 });
 
-/** Ends an account's sessions and remembered devices: all, or those that came from one source. */
-export type LogOut = (accountId: string, source?: string) => Promise<void>;
+interface Parts {
+  revoker: Revoker;
+  linker: Linker;
+  passwords: Passwords;
+}
 
-export function createUsers(store: Store, services: Services, logOut: LogOut): Users {
-  const { emit } = services;
-  const passwordSources = services.sources.credentials.map(({ source }) => source).filter(keepsPasswords);
+export function createUsers(store: Store, services: Services, { revoker, linker, passwords }: Parts): Users {
+  const { emit, sources } = services;
+  const modify = (id: string, change: Transition) => modifyUnder(services.mandate(), store, id, change);
 
   async function move(id: string, transition: Transition): Promise<UserRecord> {
-    const { before, after } = await modifyAccount(store, id, transition);
+    const { before, after } = await modify(id, transition);
     if (before !== after) emit({ type: 'account.status', userId: id, from: before.status, to: after.status });
-    // Also when a suspension is lifted, for a token that a login in flight made just after it began.
-    if (transition !== approve) await store.deleteTokens({ accountId: id });
+    // Also when a suspension is lifted, for a mailed token that was made just after it began.
+    if (transition !== approve) {
+      await revoker.browsers(id);
+      await store.deleteTokens({ accountId: id });
+    }
     return toUserRecord(after);
   }
 
-  async function dropTokens(accountId: string, isDropped: (token: Token) => boolean): Promise<void> {
-    for (const { hash } of (await store.listTokens({ accountId })).filter(isDropped))
-      await store.deleteTokens({ hash });
+  async function unlink(id: string, which: IdentifierSelector): Promise<Account> {
+    const source = sources.get(which.source);
+    const { before, after } = await modify(id, (account) => {
+      const removed = which.source ? selected(account, which) : [];
+      if (removed.length === 0) throw new ShibkitError('INPUT_INVALID', 'The account has no such identifier.');
+      const isPassword = source && keepsPasswords(source);
+      return { ...withoutIdentifiers(account, removed), ...(isPassword && { passwordHash: undefined }) };
+    });
+    const cameFromIt = (origin: Origin) => {
+      // One that names no login may have come from any of its source's.
+      const login = origin.login === undefined ? undefined : loginOf(before, origin, source);
+      return origin.source === which.source && (!login || selected(before, which).some((own) => samePlace(own, login)));
+    };
+    await revoker.browsers(id, cameFromIt);
+    await revoker.keys(id, cameFromIt);
+    await revoker.mailedTokens(id);
+    emit({ type: 'account.unlinked', userId: id, source: which.source });
+    return after;
   }
 
   async function setGrant(id: string, role: string, wanted: boolean): Promise<UserRecord> {
-    const { before, after } = await modifyAccount(store, id, ({ grants }) => {
+    const { before, after } = await modify(id, ({ grants }) => {
       // A grant of a role that has since left the configuration can still be taken back.
       if (wanted || !grants.includes(role)) checkRole(services, role);
       if (grants.includes(role) === wanted) return undefined;
@@ -104,36 +131,24 @@ export function createUsers(store: Store, services: Services, logOut: LogOut): U
       return account && toUserRecord(account);
     },
     async find(by) {
-      const [account] = await store.findAccounts(['login' in by ? loginKey(by.login) : emailKey(by.email)]);
+      const [account] = await ('login' in by
+        ? store.findAccounts([loginKey(by.login)])
+        : accountsWithEmail(store, by.email));
       return account && toUserRecord(account);
     },
     create: async (user) => toUserRecord(await createAccount(store, services, user)),
     import: (users, options) => importAccounts(store, services, users, options?.dryRun === true),
-    approve: (id) => move(id, approve),
+    async approve(id) {
+      const account = await existingAccount(store, id);
+      const { linkTo } = account;
+      return linkTo && isWaiting(account) ? toUserRecord(await linker.approve(account, linkTo)) : move(id, approve);
+    },
     suspend: (id) => move(id, suspend),
     unsuspend: (id) => move(id, unsuspend),
     delete: (id) => move(id, erase),
     grant: (id, role) => setGrant(id, role, true),
     revoke: (id, role) => setGrant(id, role, false),
-
-    async unlink(id, which) {
-      const isPassword = passwordSources.some((source) => source.id === which.source);
-      const { after } = await modifyAccount(store, id, (account) => withoutLogin(account, which, isPassword));
-      await logOut(id, which.source);
-      await dropTokens(id, ({ kind, data }) => (kind === 'api-key' ? data.source === which.source : isMailed(kind)));
-      emit({ type: 'account.unlinked', userId: id, source: which.source });
-      return toUserRecord(after);
-    },
-
-    async setPassword(id, password) {
-      const account = await existingAccount(store, id);
-      const source = passwordSources.find((each) => account.identifiers.some((own) => own.source === each.id));
-      const passwordHash = await source?.hashPassword?.(password, account);
-      if (!passwordHash) throw new ShibkitError('INPUT_INVALID', 'This account does not log in with a local password.');
-      await modifyAccount(store, id, () => ({ passwordHash }));
-      await logOut(id);
-      await dropTokens(id, ({ kind }) => isMailed(kind));
-      emit({ type: 'account.password', userId: id });
-    },
+    unlink: async (id, which) => toUserRecord(await unlink(id, which)),
+    setPassword: (id, password) => passwords.set(id, password),
   };
 }

@@ -1,3 +1,4 @@
+import { ssoSessionEnded } from '../accounts/sso-sessions.js';
 import { ShibkitError } from '../errors.js';
 import { withoutApiKey } from '../sessions/key-format.js';
 import { type Denial, errorReply } from './error-reply.js';
@@ -5,7 +6,7 @@ import { redirectReply } from './reply.js';
 import type { Demand } from './requirement.js';
 import { rescueForm } from './rescue/rescue.js';
 import type { Site } from './site.js';
-import { demandsAnything, shortfall, stepUpQuery, strengthOf } from './step-up.js';
+import { AFRESH, demandsAnything, shortfall, stepUpQuery, strengthOf } from './step-up.js';
 import { type Incoming, isBrowser, isSafeMethod, type Visit } from './visit.js';
 
 /** The answer to a request that needs a login, or a stronger one. */
@@ -13,7 +14,8 @@ export async function askToLogIn(site: Site, visit: Visit, incoming: Incoming, d
   const { req } = visit;
   const challenge = (denial: Denial) =>
     demand.basic && denial.reply.status === 401 ? withBasicChallenge(denial) : denial;
-  const obstacle = visit.problem ?? (isBrowser(req) ? uncoveredPath(site, visit) : undefined);
+  const obstacle =
+    visit.problem ?? (isBrowser(req) ? (uncoveredPath(site, visit) ?? askedInVain(site, visit)) : undefined);
   if (obstacle) return challenge(await stoppedBy(site, visit, incoming, obstacle));
 
   const lacking = visit.user && shortfall(strengthOf(visit), demand);
@@ -62,6 +64,15 @@ function uncoveredPath({ backend }: Site, { answers, user }: Visit): ShibkitErro
   return others.every(({ status }) => status === 'silent') ? answer.cause : undefined;
 }
 
+/** Without the built-in routes there is no way back to put a mark on, so a cookie is what stops a loop. */
+function askedInVain({ cookies }: Site, visit: Visit): ShibkitError | undefined {
+  const outdated = visit.routed ? undefined : visit.answers.find((each) => each.outdated)?.outdated;
+  if (!outdated) return undefined;
+  if (cookies.read(visit.req, 'asked')) return ssoSessionEnded();
+  visit.setCookie(cookies.set('asked', '1', Date.now() + 10_000));
+  return undefined;
+}
+
 async function loginUrlFor(site: Site, visit: Visit, demand: Demand, returnTo?: string): Promise<string> {
   const { urls, backend } = site;
   const [only, ...others] = visit.answers;
@@ -70,7 +81,10 @@ async function loginUrlFor(site: Site, visit: Visit, demand: Demand, returnTo?: 
     !visit.routed && others.length === 0 && site.sources.credentials.length === 0 && !demandsAnything(demand);
   if (only && isDirect && (only.answer.status === 'anonymous' || !backend)) {
     const target = urls.absolute(returnTo);
-    const direct = new URL(await only.bound.source.loginUrl(target, {}, only.bound.context), urls.origin).href;
+    const direct = new URL(
+      await only.bound.source.loginUrl(target, only.outdated ? AFRESH : {}, only.bound.context),
+      urls.origin,
+    ).href;
     if (direct !== target) return direct;
   }
   return urls.route('/login', { return_to: returnTo, ...stepUpQuery(demand) });

@@ -4,12 +4,6 @@ import type { Check, Decision, Gateway } from './gateway.js';
 import { sendReply } from './reply.js';
 import type { Incoming } from './visit.js';
 
-export async function authenticate(gateway: Gateway, req: IncomingMessage): Promise<User | undefined> {
-  const { user, problem } = await gateway.visitOf(req);
-  if (problem && problem.status >= 500) throw problem;
-  return user;
-}
-
 export async function serve(gateway: Gateway, req: IncomingMessage, res: ServerResponse): Promise<boolean> {
   const { reply } = await gateway.enter(nodeIncoming(req, res));
   if (reply) sendReply(res, reply);

@@ -29,8 +29,22 @@ export function consume(req: IncomingMessage, onChunk: (chunk: Buffer) => void):
   });
 }
 
-/** The body as text; or, if a parser made an object of it first, that object. */
-export async function readBody({ req, parsed }: Incoming, limit: number): Promise<unknown> {
+/** The most that a built-in route takes. */
+export const MAX_BODY = 64 * 1024;
+
+export const mayHaveBody = ({ method, headers }: IncomingMessage): boolean =>
+  (method !== 'GET' && method !== 'HEAD') || Boolean(headers['content-length'] || headers['transfer-encoding']);
+
+const bodies = new WeakMap<IncomingMessage, Promise<unknown>>();
+
+/** The body as text; or, if a parser made an object of it first, that object. It is read once, with the first limit. */
+export function readBody(incoming: Incoming, limit: number): Promise<unknown> {
+  const body = bodies.get(incoming.req) ?? read(incoming, limit);
+  bodies.set(incoming.req, body);
+  return body;
+}
+
+async function read({ req, parsed }: Incoming, limit: number): Promise<unknown> {
   if (Number(req.headers['content-length']) > limit) throw tooLarge(limit);
   if (isConsumed(req)) {
     const body: unknown = Reflect.get(parsed, 'body');

@@ -3,11 +3,11 @@ import { parse, serialize } from 'cookie';
 import { digest } from '../digest.js';
 import type { Urls } from './urls.js';
 
-type Purpose = 'session' | 'remember' | `plugin_${string}`;
+type Purpose = 'session' | 'remember' | 'asked' | `plugin_${string}`;
 
 const AS_SENT = { decode: (value: string) => value };
 
-/** The app's two cookies, and those of plugins. */
+/** The app's cookies, and those of plugins. */
 export class Cookies {
   private readonly prefix: string;
   private readonly secure: boolean;

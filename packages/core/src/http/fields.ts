@@ -1,6 +1,6 @@
 import { parse as parseForm } from 'node:querystring';
 import { ShibkitError } from '../errors.js';
-import { FORM, mediaTypeOf, readBody } from './body.js';
+import { FORM, MAX_BODY, mediaTypeOf, readBody } from './body.js';
 import type { Incoming } from './visit.js';
 
 /** The fields of a form or of a JSON object. One of the wrong type or size throws INPUT_INVALID. */
@@ -12,7 +12,6 @@ export interface Fields {
   flag(name: string): boolean;
 }
 
-const MAX_BODY = 64 * 1024;
 const invalid = (problem: string) => new ShibkitError('INPUT_INVALID', problem);
 
 export async function readFields(incoming: Incoming): Promise<Fields> {

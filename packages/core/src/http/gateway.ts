@@ -1,12 +1,18 @@
 import type { IncomingMessage } from 'node:http';
+import type { Ticket } from '../accounts/ticket.js';
 import type { User } from '../accounts/user.js';
 import type { ShibkitError } from '../errors.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
 import { parseOptions } from '../options.js';
+import { mayHaveBody } from './body.js';
 import { bindEvents, runAs } from './current-user.js';
 import type { Denial } from './error-reply.js';
+import { followOutside } from './follow-outside.js';
 import { guard } from './guard.js';
-import type { Kit, Plugin } from './plugin.js';
+import { ticketOf } from './judge-again.js';
+import { LastingRequests } from './lasting-requests.js';
+import type { OutsideSession } from './outside-session.js';
+import type { Kit, Plugin, PluginParts } from './plugin.js';
 import type { Reply } from './reply.js';
 import { checkDemand, type Demand, type Requirement, requirementSchema } from './requirement.js';
 import { resolve } from './resolve.js';
@@ -20,7 +26,7 @@ import { ssoRoutes } from './routes/sso.js';
 import { shareShapes } from './share-shapes.js';
 import type { Site } from './site.js';
 import { compileUrlRules, type UrlRule } from './url-rules.js';
-import { type Incoming, isSafeMethod, Visit } from './visit.js';
+import { type Incoming, Visit } from './visit.js';
 
 /** What an adapter is to do: send `reply` if there is one, and else go on, inside `run`, as `user`. */
 export interface Decision {
@@ -52,17 +58,26 @@ export interface AdapterGateway {
   /** Checks the requirement now, and returns what enforces it. `owner` names the caller in errors. */
   guard<Native>(requirement: Requirement<string, Native>, owner: string): Check<Native>;
   protect<Native>(rules: readonly UrlRule<string, Native>[]): Check<Native>;
+  /** Names the credential that a request was admitted with. */
+  ticketOf(incoming: Incoming): Ticket | undefined;
+  /** From now on, `enter` keeps the session that `find` gives in step with its ticket, and a logout ends it. */
+  follow(find: (incoming: Incoming) => OutsideSession | undefined): void;
+  /** Whether the request is for a built-in route that has to see such a session, and so must not be served before it. */
+  awaitsSession(incoming: Incoming): boolean;
 }
 
 export class Gateway implements AdapterGateway {
   private readonly router: Router;
+  private readonly lasting: LastingRequests;
+  private findOutside?: (incoming: Incoming) => OutsideSession | undefined;
   private readonly slot = Symbol('shibkit.visit');
 
   constructor(private readonly site: Site) {
     this.router = new Router(site);
+    this.lasting = new LastingRequests(site);
   }
 
-  mount(kit: Kit): void {
+  mount(kit: Kit): PluginParts[] {
     const { site } = this;
     const sources = site.settings.sources.filter((source): source is typeof source & Plugin => 'setup' in source);
     const parts = [...sources, ...site.settings.plugins].map((plugin) => plugin.setup(kit));
@@ -77,6 +92,7 @@ export class Gateway implements AdapterGateway {
       ...parts.flatMap((part) => part.routes),
     ];
     for (const route of routes) this.router.add(route);
+    return parts;
   }
 
   readonly enter: Check = (incoming) => {
@@ -95,12 +111,23 @@ export class Gateway implements AdapterGateway {
     return this.enforcing(compileUrlRules(this.site, this.router.paths, rules));
   }
 
-  /** The visit alone, without serving any route. */
-  async visitOf(req: IncomingMessage): Promise<Visit> {
+  ticketOf({ req }: Incoming): Ticket | undefined {
     const known = (req as Marked)[this.slot];
-    const visit = known?.visit ?? new Visit(req);
-    await (known ? known.ready : resolve(this.site, visit, 'app'));
-    return visit;
+    return known && ticketOf(known.visit);
+  }
+
+  follow(find: (incoming: Incoming) => OutsideSession | undefined): void {
+    this.findOutside = find;
+  }
+
+  awaitsSession(incoming: Incoming): boolean {
+    return this.findOutside !== undefined && this.router.match(incoming) !== undefined;
+  }
+
+  async authenticate(req: IncomingMessage): Promise<User | undefined> {
+    const known = (req as Marked)[this.slot];
+    await known?.ready;
+    return this.lasting.userOf(req, known?.visit);
   }
 
   private enforcing(demandsOf: (incoming: Incoming) => readonly Demand[]): Check {
@@ -119,6 +146,25 @@ export class Gateway implements AdapterGateway {
   }
 
   private serve(arrival: Arrival, incoming: Incoming): MaybePromise<Decision> {
+    const { visit } = arrival;
+    const outside = visit.outside ? undefined : this.findOutside?.(incoming);
+    if (outside) return this.serveBeside(outside, arrival, incoming);
+    // That library has said who the framework's user is.
+    return visit.outside ? andThen(this.route(arrival, incoming), withoutUser) : this.route(arrival, incoming);
+  }
+
+  private async serveBeside(outside: OutsideSession, arrival: Arrival, incoming: Incoming): Promise<Decision> {
+    const { visit } = arrival;
+    const follow = () => runAs(visit, () => followOutside(this.site, visit, outside));
+    await follow();
+    visit.outside = outside.isLoggedIn ? outside : undefined;
+    const decision = await this.route(arrival, incoming);
+    // The route may have ended or replaced the credential.
+    if (decision.reply) await follow();
+    return visit.outside ? withoutUser(decision) : decision;
+  }
+
+  private route(arrival: Arrival, incoming: Incoming): MaybePromise<Decision> {
     const { visit, match } = arrival;
     if (!match) return decide(visit);
     arrival.served ??= this.router.serve(match, visit, incoming);
@@ -135,7 +181,7 @@ export class Gateway implements AdapterGateway {
     const match = this.router.match(incoming);
     const arrival: Arrival = { visit, ready: undefined, match, served: undefined };
     req[this.slot] = arrival;
-    if (!isSafeMethod(req) || req.headers['content-length'] || req.headers['transfer-encoding']) bindEvents(req, visit);
+    if (mayHaveBody(req)) bindEvents(req, visit);
 
     visit.routed = match !== undefined;
     visit.secretFields = match?.route?.secrets;
@@ -155,3 +201,5 @@ const decide = (visit: Visit, denial?: Partial<Denial>): Decision => ({
   loginUrl: denial?.loginUrl,
   run: (next) => runAs(visit, next),
 });
+
+const withoutUser = (decision: Decision): Decision => ({ ...decision, user: undefined });

@@ -1,8 +1,8 @@
-import { userOfAccount } from '../accounts/user.js';
 import { ShibkitError } from '../errors.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
 import { askToLogIn } from './ask-to-log-in.js';
 import { type Denial, errorReply } from './error-reply.js';
+import { admitKey } from './log-in.js';
 import type { Demand } from './requirement.js';
 import { fail } from './resolve.js';
 import type { Site } from './site.js';
@@ -65,11 +65,11 @@ async function askApp<Answer>(question: () => MaybePromise<Answer>): Promise<Ans
 async function admitByOptIn(site: Site, visit: Visit, { req, url }: Incoming, demand: Demand): Promise<void> {
   const { backend } = site;
   const key = demand.keyInUrl && new URLSearchParams(/\?(.*)/.exec(url)?.[1]).get('key');
-  if (backend && key) return visit.admit(await backend.userOfKey(key), 'api-key');
+  if (backend && key) return admitKey(backend, visit, key);
 
   const basic = demand.basic && /^Basic +(\S+)$/i.exec(req.headers.authorization ?? '')?.[1];
   if (!backend || !basic) return;
   const [, login = '', password = ''] = /^([^:]*):(.*)$/s.exec(Buffer.from(basic, 'base64').toString()) ?? [];
-  const { account, entry } = await backend.credentials.admit(login, password, site.clientOf(req));
-  visit.admit(userOfAccount(account, entry, site.roles), 'basic');
+  const { user, credential } = await backend.credentials.admit(login, password, site.clientOf(req));
+  visit.admit({ user, via: 'basic', credential: { ...credential, via: 'basic' } });
 }

@@ -4,8 +4,8 @@ import { type Reply, textReply } from './reply.js';
 import type { Site } from './site.js';
 import type { Visit } from './visit.js';
 
-export const localeOf = ({ settings }: Site, { req }: Visit): Locale =>
-  settings.locale ?? chooseLocale(req.headers['accept-language']);
+export const localeOf = ({ settings }: Site, { req }: Partial<Pick<Visit, 'req'>>): Locale =>
+  settings.locale ?? chooseLocale(req?.headers['accept-language']);
 
 export async function pageReply(site: Site, visit: Visit, page: Page): Promise<Reply> {
   const lang = localeOf(site, visit);

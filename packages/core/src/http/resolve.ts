@@ -48,7 +48,7 @@ export function admitWithoutStore({ roles, hooks }: Site, visit: Visit, source: 
     });
   return andThen(verdict, () => {
     visit.identity = identity;
-    visit.admit(user, 'sso');
+    visit.admit({ user, via: 'sso' });
   });
 }
 

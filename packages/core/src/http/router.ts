@@ -1,11 +1,13 @@
 import { unescape as decode } from 'node:querystring';
 import { configError, ShibkitError } from '../errors.js';
 import { parseOptions } from '../options.js';
+import { MAX_BODY, mayHaveBody, readBody } from './body.js';
 import { crossSite, provenance } from './cross-site.js';
 import { runAs } from './current-user.js';
 import { errorReply } from './error-reply.js';
 import { type CoreExchange, createExchange } from './exchange.js';
 import { guard } from './guard.js';
+import { judgeAgain, mandateOf } from './judge-again.js';
 import type { Route } from './plugin.js';
 import type { Reply } from './reply.js';
 import { checkDemand, type Demand, requirementSchema } from './requirement.js';
@@ -82,6 +84,8 @@ export class Router {
       return reply;
     } catch (error) {
       return (await errorReply(site, visit, noteFault(site, error))).reply;
+    } finally {
+      visit.mandate = undefined;
     }
   }
 
@@ -90,11 +94,17 @@ export class Router {
     if (route.method === 'POST' && provenance(incoming.req, site.urls.origin) === 'cross-site') {
       throw crossSite(site.urls.origin);
     }
+    if (mayHaveBody(incoming.req)) {
+      // A client can hold its last byte back for as long as it likes. A body that is refused is so when it is asked for.
+      await readBody(incoming, MAX_BODY).catch(() => {});
+      await judgeAgain(site, visit);
+    }
     if (route.demand) {
       // Else a leaked key could make more keys, or outlast its own revocation some other way.
       if (visit.via === 'api-key') throw new ShibkitError('FORBIDDEN', 'An API key cannot manage accounts. Log in.');
       const denial = await guard(site, visit, incoming, route.demand);
       if (denial) return denial.reply;
+      visit.mandate = mandateOf(site, visit);
     }
     const named = route.segments.flatMap((part, i) =>
       part.startsWith(':') ? [[part.slice(1), decode(match.segments[i] ?? '')]] : [],

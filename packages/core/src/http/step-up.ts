@@ -1,6 +1,6 @@
+import { CLOCK_SKEW, timeOf } from '../accounts/statement.js';
 import { ShibkitError } from '../errors.js';
 import type { Identity, StepUp } from '../sources/source.js';
-import { authnTimeOf } from './log-in.js';
 import type { Query } from './urls.js';
 import type { Visit } from './visit.js';
 
@@ -10,12 +10,16 @@ export interface Strength {
   authnAt?: number;
 }
 
-/** The SP's default tolerance for an IdP whose clock runs ahead. */
-const CLOCK_SKEW = 180_000;
+/** Makes the IdP ask for the password again, although it has a session of its own. */
+export const AFRESH = { maxAge: 1 };
+
+/** Whether an SSO login was refused only because it is one that was ended, or is too old. */
+export const needsFreshLogin = (error: unknown): error is ShibkitError =>
+  error instanceof ShibkitError && (error.code === 'SSO_SESSION_ENDED' || error.code === 'STEP_UP_REQUIRED');
 
 export const strengthOfIdentity = (identity: Identity): Strength => ({
   authnContext: identity.authnContext,
-  authnAt: authnTimeOf(identity),
+  authnAt: timeOf(identity.authnInstant),
 });
 
 /** A key, HTTP Basic and remember-me have neither a context nor a time, so they satisfy no step-up. */

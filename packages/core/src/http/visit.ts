@@ -1,9 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Mandate } from '../accounts/mandate.js';
+import type { Credential, Via } from '../accounts/standing.js';
 import type { User } from '../accounts/user.js';
 import type { ShibkitError } from '../errors.js';
-import type { Session } from '../sessions/sessions.js';
+import type { Session, SessionToken } from '../sessions/sessions.js';
 import type { Identity, SsoAnswer, SsoSource, StepUp } from '../sources/source.js';
 import type { Bound } from '../sources/sources.js';
+import type { OutsideSession } from './outside-session.js';
 import { keepPersonal } from './personal-response.js';
 
 /** A request, as an adapter hands it over. */
@@ -22,22 +25,37 @@ export interface Incoming<Native = unknown> {
 export interface Answer {
   bound: Bound<SsoSource>;
   answer: SsoAnswer;
+  /** Why the login that the source sent counts as none, if that is because it must be made afresh. */
+  outdated?: ShibkitError;
 }
 
-/** How a user got in. */
-export type Via = 'sso' | 'credentials' | 'remember' | 'api-key' | 'basic';
+/** A user, and what they got in with. Without a store, there is nothing but the request's headers. */
+export interface Entrance {
+  user: User;
+  via: Via;
+  session?: Session;
+  /** An API key's hash. */
+  key?: string;
+  /** For HTTP Basic, which leaves nothing in the store. */
+  credential?: Credential;
+}
 
 /** What is known about one request. It is worked out once, however many guards ask. */
 export class Visit {
   user?: User;
-  via?: Via;
+  entrance?: Entrance;
   /** Why there is no user, if it is more than that nobody has logged in. */
   problem?: ShibkitError;
   /** What each SSO source made of the request. */
   answers: Answer[] = [];
   /** The identity that the user came from, if the request itself carries it. */
   identity?: Identity;
-  session?: Session;
+  /** The session that the browser came with, if it has not ended but does not stand at present. */
+  paused?: SessionToken;
+  /** The hash of the session that a login in this request has replaced. */
+  replaced?: string;
+  outside?: OutsideSession;
+  mandate?: Mandate;
   /** Whether the request passed the middleware, which shows that the built-in routes are being served. */
   routed = false;
   /** The step-ups that guards have demanded so far. */
@@ -55,20 +73,36 @@ export class Visit {
     return this.res !== undefined;
   }
 
-  admit(user: User, via: Via): void {
-    this.user = user;
-    this.via = via;
+  get isAnswered(): boolean {
+    return this.res?.headersSent === true;
+  }
+
+  get via(): Via | undefined {
+    return this.entrance?.via;
+  }
+
+  get session(): Session | undefined {
+    return this.entrance?.session;
+  }
+
+  /** The browser's session, whether it stands or is paused. */
+  get held(): SessionToken | undefined {
+    return this.session?.token ?? this.paused;
+  }
+
+  admit(entrance: Entrance): void {
+    this.user = entrance.user;
+    this.entrance = entrance;
     this.problem = undefined;
     this.markPersonal();
   }
 
   admitSession(session: Session): void {
-    this.session = session;
-    this.admit(session.user, session.token.data.via);
+    this.admit({ user: session.user, via: session.token.data.via, session });
   }
 
   leave(): void {
-    this.user = this.via = this.session = this.identity = undefined;
+    this.user = this.entrance = this.identity = undefined;
   }
 
   /** Replaces an earlier cookie of the same name. */

@@ -70,6 +70,10 @@ const MESSAGES: Record<ErrorCode, Message> = {
     'The login did not complete. Allow cookies and try again.',
     'ログインが完了しませんでした。Cookie を有効にして、もう一度お試しください。',
   ),
+  SSO_SESSION_ENDED: refused(
+    'This login was ended, and your organisation did not start a new one. Log out, and then log in again.',
+    'このログインは終了しています。いったんログアウトしてから、もう一度ログインしてください。',
+  ),
   LOGIN_VETOED: refused('This site has refused your login.', 'このサイトへのログインは許可されていません。'),
   REGISTRATION_CLOSED: refused(
     'You have no account here, and only an administrator can make one.',
@@ -143,6 +147,10 @@ const MESSAGES: Record<ErrorCode, Message> = {
   IDENTIFIER_TAKEN: impossible(
     'That login already belongs to another account.',
     'そのログインはすでに別のアカウントで使われています。',
+  ),
+  ALREADY_LINKED: impossible(
+    'This account already has another login from that organisation.',
+    'このアカウントには、同じ機関の別のログインがすでに連携されています。',
   ),
   ROLE_UNKNOWN: impossible('There is no such role.', 'そのロールは存在しません。'),
   TRANSITION_INVALID: impossible(

@@ -1,5 +1,5 @@
 import { alternatives, compileRoles, type RoleMapper } from './compile.js';
-import { describe, isLoginFact, testsOf } from './condition.js';
+import { describe, type Facts, isLoginFact, testsOf } from './condition.js';
 import { explainRole, type RoleExplanation } from './explain.js';
 import { namesAskedOf } from './needs.js';
 import { parseRoleMap } from './parse-role-map.js';
@@ -28,6 +28,11 @@ export interface Roles extends Pick<Permissions, 'can' | 'visibleTo'> {
   isDeclared(role: string): boolean;
   /** Whether the role depends on how one logged in, and so belongs to a session rather than to the account. */
   dependsOnLogin(role: string): boolean;
+  /**
+   * The roles of that kind which `facts` would earn under each of `contexts`, and under each that the map names.
+   * Undefined if the map has no such role.
+   */
+  byContext(facts: Facts, contexts: readonly string[]): { context: string; roles: string[] }[] | undefined;
   /** The names that the map asks of a source, each with the path of a role that does. */
   askedOf(sourceId: string): ReadonlyMap<string, string>;
 }
@@ -46,11 +51,17 @@ export function createRoles(roleMap: unknown, permissionMap: unknown, sourceIds:
   const attributeNames = new Set(namesIn(definitions).filter((name) => !isLoginFact(name)));
   const perLogin = new Set(definitions.filter((role) => namesIn([role]).includes('authnContext')).map((r) => r.base));
   const clauses = new Map(definitions.flatMap(({ condition }) => alternatives(condition)).map((c) => [c.path, c]));
+  const namedContexts = definitions
+    .flatMap(({ condition }) => testsOf(condition))
+    .flatMap(({ name, matchers }) => (name === 'authnContext' ? matchers : []))
+    .flatMap(({ index }) => (index.table === 'exact' ? index.key : []));
+  const map = compileRoles(definitions);
+  const dependsOnLogin = (role: string) => perLogin.size > 0 && perLogin.has(splitRole(role).base);
 
   return {
     names: [...names],
     rules: roleMap as RoleMap,
-    map: compileRoles(definitions),
+    map,
     can: permissions.can,
     visibleTo: permissions.visibleTo,
     explain(given, login) {
@@ -71,7 +82,13 @@ export function createRoles(roleMap: unknown, permissionMap: unknown, sourceIds:
       const { base, scope } = splitRole(role);
       return scope !== undefined && scopable.has(base) && isScope(scope);
     },
-    dependsOnLogin: (role) => perLogin.size > 0 && perLogin.has(splitRole(role).base),
+    dependsOnLogin,
+    byContext(facts, contexts) {
+      if (perLogin.size === 0) return undefined;
+      return [...new Set([...contexts, ...namedContexts])]
+        .map((context) => ({ context, roles: map({ ...facts, authnContext: context }).filter(dependsOnLogin) }))
+        .filter(({ roles }) => roles.length > 0);
+    },
     askedOf: (sourceId) => asked.get(sourceId) ?? new Map(),
   };
 }

@@ -1,13 +1,14 @@
 import * as v from 'valibot';
-import { existingAccount } from '../accounts/records.js';
+import { existingAccount, retryRaces, revised } from '../accounts/records.js';
+import { isRefusal, type Origin, originAt, type Refusal, standing } from '../accounts/standing.js';
 import { checkActive } from '../accounts/states.js';
-import { type User, userOfAccount } from '../accounts/user.js';
+import type { User } from '../accounts/user.js';
 import { isoTime } from '../accounts/user-record.js';
-import { tokenId } from '../digest.js';
+import { digest, randomToken, tokenId } from '../digest.js';
 import { ShibkitError } from '../errors.js';
 import { parseInput, positiveInteger } from '../options.js';
 import type { Services } from '../services.js';
-import type { Store } from '../store/store.js';
+import type { AccountSummary, Store } from '../store/store.js';
 import { API_KEY_PREFIX } from './key-format.js';
 import { type Found, NEVER, TokenTable } from './tokens.js';
 
@@ -23,19 +24,21 @@ export interface ApiKeyRecord {
 
 export interface ApiKeys {
   /**
-   * `key` is shown this once, since only its hash is stored. `expiresIn` is in seconds. On a linked account the key
-   * has the mapped roles of `source`, by default the account's own.
+   * `key` is shown this once, since only its hash is stored. `expiresIn` is in seconds. The key belongs to one login,
+   * and has that login's mapped roles: the one at `source` and `issuer`, by default the one that the account began with.
    */
   create(
     userId: string,
-    options?: { name?: string; expiresIn?: number; source?: string },
+    options?: { name?: string; expiresIn?: number; source?: string; issuer?: string },
   ): Promise<ApiKeyRecord & { key: string }>;
   list(userId: string): Promise<ApiKeyRecord[]>;
   /** Resolves to false if the user has no such key. */
   revoke(userId: string, id: string): Promise<boolean>;
 }
 
-type KeyData = { name: string; source: string; used?: boolean };
+/** A stored format. */
+type KeyData = Origin & { name: string; used?: boolean };
+type Key = Found<KeyData>['token'];
 
 const MAX_KEYS = 50;
 const HOUR = 3_600_000;
@@ -43,10 +46,11 @@ const HOUR = 3_600_000;
 const schema = v.strictObject({
   name: v.optional(v.pipe(v.string(), v.trim(), v.nonEmpty(), v.maxLength(100)), 'API key'),
   source: v.optional(v.string()),
+  issuer: v.optional(v.string()),
   expiresIn: v.optional(v.pipe(positiveInteger, v.maxValue(100 * 365 * 86_400))),
 });
 
-const toRecord = ({ hash, data, createdAt, usedAt, expiresAt }: Found<KeyData>['token']): ApiKeyRecord => ({
+const toRecord = ({ hash, data, createdAt, usedAt, expiresAt }: Key): ApiKeyRecord => ({
   id: tokenId(hash),
   name: data.name,
   createdAt: isoTime(createdAt),
@@ -54,42 +58,96 @@ const toRecord = ({ hash, data, createdAt, usedAt, expiresAt }: Found<KeyData>['
   expiresAt: expiresAt === NEVER ? undefined : isoTime(expiresAt),
 });
 
-export function createApiKeys(store: Store, { roles, sources, emit }: Services) {
-  const table = new TokenTable<KeyData>(store, 'api-key');
+const REFUSALS: Record<Refusal, string> = {
+  ended: 'The API key is unknown, expired or revoked. Create a new one.',
+  paused: 'The login that the API key was made from is not admitted at present. Log in with it to see why.',
+};
 
-  const apiKeys: ApiKeys = {
-    async create(userId, options = {}) {
-      const { name, expiresIn, source } = parseInput(schema, options, 'The API key');
-      const account = await existingAccount(store, userId);
-      checkActive(account);
-      if ((await table.list(userId)).length >= MAX_KEYS) {
-        throw new ShibkitError('INPUT_INVALID', `An account can have ${MAX_KEYS} API keys. Revoke one first.`);
-      }
-      const expiresAt = expiresIn ? Date.now() + expiresIn * 1000 : NEVER;
-      const { secret, token } = await table.issue(userId, expiresAt, { name, source: source ?? account.source });
-      emit({ type: 'api-key.created', userId, keyId: tokenId(token.hash) });
-      return { ...toRecord(token), key: API_KEY_PREFIX + secret };
-    },
-    list: async (userId) => (await table.list(userId)).map(toRecord),
-    async revoke(userId, id) {
-      const token = await table.findOwn(userId, id);
-      if (!token || !(await table.remove(token.hash))) return false;
-      emit({ type: 'api-key.revoked', userId, keyId: id });
-      return true;
+export class ApiKeyTable {
+  readonly table: TokenTable<KeyData>;
+
+  readonly api: ApiKeys = {
+    create: (userId, options = {}) => this.create(userId, options),
+    list: async (userId) => (await this.table.list(userId)).map(toRecord),
+    revoke: async (userId, id) => {
+      const token = await this.table.findOwn(userId, id);
+      return token !== undefined && this.remove(token);
     },
   };
 
-  async function userOfKey(key: string): Promise<User> {
-    const { token, account } =
-      (await table.find(key.startsWith(API_KEY_PREFIX) ? key.slice(API_KEY_PREFIX.length) : '')) ?? {};
-    if (!token || account?.status !== 'active' || !sources.has(token.data.source)) {
-      throw new ShibkitError('API_KEY_INVALID', 'The API key is unknown, expired or revoked. Create a new one.');
-    }
-    if (!token.data.used || Date.now() - token.usedAt > HOUR) {
-      await table.update(token.hash, { usedAt: Date.now(), data: { ...token.data, used: true } });
-    }
-    return userOfAccount(account, token.data, roles);
+  constructor(
+    private readonly store: Store,
+    private readonly services: Services,
+  ) {
+    this.table = new TokenTable(store, 'api-key');
   }
 
-  return { apiKeys, userOfKey };
+  /** The user of a key that a client sent, with the key's hash. Throws API_KEY_INVALID. */
+  async admit(key: string): Promise<{ user: User; hash: string }> {
+    const found = await this.table.find(key.startsWith(API_KEY_PREFIX) ? key.slice(API_KEY_PREFIX.length) : '');
+    const user = await this.use(found);
+    if (isRefusal(user)) throw new ShibkitError('API_KEY_INVALID', REFUSALS[user]);
+    return { user, hash: found?.token.hash ?? '' };
+  }
+
+  async findHash(hash: string): Promise<User | Refusal> {
+    return this.use(await this.table.findHash(hash));
+  }
+
+  async remove({ hash, accountId = '' }: Key): Promise<boolean> {
+    if (!(await this.table.remove(hash))) return false;
+    this.services.emit({ type: 'api-key.revoked', userId: accountId, keyId: tokenId(hash) });
+    return true;
+  }
+
+  private async use(found: Found<KeyData> | undefined): Promise<User | Refusal> {
+    if (!found?.account) return 'ended';
+    const { hash, data, usedAt } = found.token;
+    const account = await this.withIssuers(found.account, data);
+    const user = standing(account, { ...data, via: 'api-key' }, this.services);
+    if (!isRefusal(user) && (!data.used || Date.now() - usedAt > HOUR)) {
+      await this.table.update(hash, { usedAt: Date.now(), data: { ...data, used: true } });
+    }
+    return user;
+  }
+
+  /** In format 1, neither a key nor its account's summary names an issuer. If that matters, the account moves up. */
+  private async withIssuers(summary: AccountSummary, { source, login }: KeyData): Promise<AccountSummary> {
+    if (summary.logins || login !== undefined || !this.services.sources.get(source)?.issuerPolicy?.allowed)
+      return summary;
+    const account = revised(await existingAccount(this.store, summary.id), {});
+    // If the write fails, the next request only has to read twice again.
+    await this.store.updateAccount(account).catch(() => {});
+    return account;
+  }
+
+  private async create(userId: string, options: unknown) {
+    const { name, expiresIn, source, issuer } = parseInput(schema, options, 'The API key');
+    const account = await existingAccount(this.store, userId);
+    checkActive(account);
+    await this.services.mandate()?.check();
+    const data = { ...originAt(account, this.services, source, issuer), name };
+    const expiresAt = expiresIn ? Date.now() + expiresIn * 1000 : NEVER;
+    const secret = randomToken();
+    const token = await retryRaces(async () =>
+      this.table.insert(secret, { accountId: userId, link: await this.freePlace(userId), expiresAt, data }),
+    );
+    this.services.emit({ type: 'api-key.created', userId, keyId: tokenId(token.hash) });
+    return { ...toRecord(token), key: API_KEY_PREFIX + secret };
+  }
+
+  /** Each key takes one of the account's numbered places, which the store keeps unique, so no race can exceed them. */
+  private async freePlace(accountId: string): Promise<string> {
+    const keys = await this.store.listTokens({ accountId, kind: 'api-key' });
+    const live = keys.filter(({ expiresAt }) => expiresAt > Date.now());
+    for (const key of keys) if (!live.includes(key)) await this.table.remove(key.hash);
+    // Keys of format 1 have no place, and take up the last ones.
+    const places = MAX_KEYS - live.filter(({ link }) => !link).length;
+    const free = Array.from({ length: places }, (_, n) => digest(`api-key ${accountId} ${n}`)).filter(
+      (place) => !live.some(({ link }) => link === place),
+    );
+    const place = free[Math.floor(Math.random() * free.length)];
+    if (!place) throw new ShibkitError('INPUT_INVALID', `An account can have ${MAX_KEYS} API keys. Revoke one first.`);
+    return place;
+  }
 }

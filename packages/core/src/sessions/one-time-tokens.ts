@@ -12,11 +12,13 @@ export interface OneTimeTokens {
   redeem(purpose: string, token: string): Promise<string>;
 }
 
+// The prefix keeps a plugin's tokens from ever passing for a session or a key.
+const kindFor = (purpose: string) => `once:${purpose}`;
+export const isMailed = (kind: string): boolean => kind.startsWith(kindFor(''));
+
 const invalid = () => new ShibkitError('TOKEN_INVALID', 'This link is wrong, used up or expired. Ask for a new one.');
 
 export function createOneTimeTokens(store: Store): OneTimeTokens {
-  // The prefix keeps a plugin's tokens from ever passing for a session or a key.
-  const kindFor = (purpose: string) => `once:${purpose}`;
   const tableFor = (purpose: string) => new TokenTable(store, kindFor(purpose));
 
   async function find(purpose: string, secret: string) {

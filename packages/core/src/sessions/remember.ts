@@ -1,13 +1,17 @@
+import { horizonOf, type SsoSessions } from '../accounts/sso-sessions.js';
+import { isRefusal, type Origin, originOf, type Refusal, type Rules, standing } from '../accounts/standing.js';
+import type { User } from '../accounts/user.js';
 import { deriveToken, digest, equalSecrets, randomToken } from '../digest.js';
 import type { AccountSummary, Store } from '../store/store.js';
-import type { EndCause, Sessions } from './sessions.js';
-import { TokenTable } from './tokens.js';
+import type { EndCause, Sessions, SessionToken } from './sessions.js';
+import { type Found, TokenTable } from './tokens.js';
 
 /** A stored format. */
-type DeviceData = {
-  source: string;
-  issuer?: string;
+type DeviceData = Origin & {
   browser?: string;
+  /** The link of the SSO session that it came from, and when that will end. */
+  sso?: string;
+  ssoExpires?: number;
   /** Hashes of the cookie's second half, now and before the latest rotation. */
   current: string;
   previous?: string;
@@ -24,8 +28,11 @@ export interface Remembered {
 
 export interface Recalled extends Remembered {
   account: AccountSummary;
+  user: User;
   data: DeviceData;
 }
+
+type Device = Found<DeviceData>['token'];
 
 /** For this long after a rotation, the old proof is taken for another tab of the same browser. */
 const RACE_WINDOW = 30_000;
@@ -38,33 +45,38 @@ export class RememberMe {
 
   constructor(
     private readonly store: Store,
+    private readonly rules: Rules,
     private readonly sessions: Sessions,
+    private readonly ssoSessions: SsoSessions,
     private readonly seconds: number | false,
-    private readonly isAllowed: (source: string) => boolean,
   ) {
     this.table = new TokenTable(store, 'remember');
   }
 
-  async remember(
-    accountId: string,
-    origin: Pick<DeviceData, 'source' | 'issuer' | 'browser'>,
-    link?: string,
-  ): Promise<Remembered | undefined> {
-    if (!this.seconds || !this.isAllowed(origin.source)) return undefined;
+  /** Remembers the device of a session, if the site allows that for its source. */
+  async remember({ hash, accountId, link, data: session }: SessionToken): Promise<Remembered | undefined> {
+    const source = this.rules.sources.get(session.source);
+    if (!this.seconds || !accountId || !source || !this.rules.mayRemember(source)) return undefined;
     if (link) await this.store.deleteTokens({ link: deviceLink(link) });
-    const proof = randomToken();
-    const data = { ...origin, current: digest(proof), nonce: randomToken() };
-    const secret = randomToken();
+    const [secret, proof] = [randomToken(), randomToken()];
+    const { browser, ssoExpires } = session;
+    const data = { ...originOf(session), browser, sso: link, ssoExpires, current: digest(proof), nonce: randomToken() };
     const expiresAt = Date.now() + this.seconds * 1000;
     const token = await this.table.insert(secret, { accountId, link: link && deviceLink(link), expiresAt, data });
-    return token && { hash: token.hash, cookie: `${secret}.${proof}`, expiresAt: token.expiresAt };
+    if (!token) return undefined;
+    if (await this.sessions.table.findHash(hash)) return { hash: token.hash, cookie: `${secret}.${proof}`, expiresAt };
+    // A logout ended the session just now, and may have looked for its device too early.
+    await this.table.remove(token.hash);
+    return undefined;
   }
 
   /** Checks and rotates the cookie. The expiry stays as it was. */
-  async recall(cookie: string): Promise<Recalled | undefined> {
+  async recall(cookie: string): Promise<Recalled | Refusal> {
     const [device, proof = ''] = cookie.split('.');
-    const { token, account } = (this.seconds && (await this.table.find(device))) || {};
-    if (!token || account?.status !== 'active' || !this.isAllowed(token.data.source)) return undefined;
+    const { token, account } = (await this.table.find(device)) ?? {};
+    if (!token || !account) return 'ended';
+    const user = standing(account, { ...token.data, via: 'remember' }, this.rules);
+    if (isRefusal(user)) return user;
 
     const { hash, expiresAt, data } = token;
     const presented = digest(proof);
@@ -77,32 +89,25 @@ export class RememberMe {
       });
     } else if (!equalSecrets(presented, data.previous ?? '') || Date.now() - token.usedAt > RACE_WINDOW) {
       // Two browsers hold this device's cookie, and there is no telling which one stole it.
-      await this.forget(account.id, hash, 'theft');
-      return undefined;
+      await this.forget(token, 'theft');
+      return 'ended';
     }
-    return { hash, cookie: `${device}.${next}`, expiresAt, account, data };
+    return { hash, cookie: `${device}.${next}`, expiresAt, account, user, data };
   }
 
-  async forgetCookie(cookie: string): Promise<void> {
+  async forgetCookie(cookie: string, cause: EndCause): Promise<void> {
     const found = await this.table.find(cookie.split('.')[0]);
-    if (found?.account) await this.forget(found.account.id, found.token.hash, 'user');
+    if (found) await this.forget(found.token, cause);
   }
 
   async forgetLinked(link: string): Promise<void> {
-    const { token } = (await this.store.findToken({ link: deviceLink(link) })) ?? {};
-    if (token?.accountId) await this.forget(token.accountId, token.hash, 'notification');
+    const found = (await this.store.findToken({ link: deviceLink(link) })) as Found<DeviceData> | undefined;
+    if (found) await this.forget(found.token, 'notification');
   }
 
-  /** Devices go first. A session that one of them is starting just now is then either listed, or finds it gone. */
-  async logOut(accountId: string, source?: string): Promise<void> {
-    const isChosen = ({ data }: { data: { source: string } }) => (source ?? data.source) === data.source;
-    for (const { hash } of (await this.table.list(accountId)).filter(isChosen)) await this.table.remove(hash);
-    for (const token of (await this.sessions.table.list(accountId)).filter(isChosen))
-      await this.sessions.end(token, 'revoked');
-  }
-
-  /** Also ends the sessions of that device. */
-  async forget(accountId: string, hash: string, cause: EndCause): Promise<void> {
+  /** Also ends the sessions of that device. One that it is starting just now is either listed, or finds it gone. */
+  async forget({ hash, accountId = '', data }: Device, cause: EndCause): Promise<void> {
+    if (data.sso && cause !== 'replaced') await this.ssoSessions.end(data.sso, horizonOf(data.ssoExpires));
     await this.table.remove(hash);
     for (const session of await this.sessions.table.list(accountId)) {
       if (session.data.device === hash) await this.sessions.end(session, cause);

@@ -1,5 +1,10 @@
+import { modifyUnder } from '../accounts/mandate.js';
+import { isAccountId } from '../accounts/records.js';
+import type { Revoker } from '../accounts/revoker.js';
+import { ending } from '../accounts/states.js';
 import { isoTime } from '../accounts/user-record.js';
 import { tokenId } from '../digest.js';
+import type { Services } from '../services.js';
 import type { Store } from '../store/store.js';
 import type { RememberMe } from './remember.js';
 import type { Sessions } from './sessions.js';
@@ -20,12 +25,20 @@ export interface UserSessions {
   list(userId: string): Promise<SessionRecord[]>;
   /** Resolves to false if the user has no such session. */
   revoke(userId: string, id: string): Promise<boolean>;
+  /** Also ends the SSO sessions that the user has had, so that each browser needs a fresh login. */
   revokeAll(userId: string): Promise<void>;
   /** Removes the expired rows now. A timer does so every few minutes. */
   purge(): Promise<void>;
 }
 
-export function createUserSessions(store: Store, sessions: Sessions, remember: RememberMe): UserSessions {
+interface Parts {
+  sessions: Sessions;
+  remember: RememberMe;
+  revoker: Revoker;
+}
+
+export function createUserSessions(store: Store, services: Services, parts: Parts): UserSessions {
+  const { sessions, remember, revoker } = parts;
   return {
     async list(userId) {
       const tokens = [...(await sessions.table.list(userId)), ...(await remember.table.list(userId))];
@@ -41,12 +54,20 @@ export function createUserSessions(store: Store, sessions: Sessions, remember: R
     },
     async revoke(userId, id) {
       const session = await sessions.table.findOwn(userId, id);
-      const device = session ? session.data.device : (await remember.table.findOwn(userId, id))?.hash;
+      const device = await remember.table.findOwn(userId, session ? tokenId(session.data.device ?? '') : id);
+      await services.mandate()?.check();
       if (session) await sessions.end(session, 'revoked');
-      if (device) await remember.forget(userId, device, 'revoked');
+      if (device) await remember.forget(device, 'revoked');
+      services.mandate()?.releaseIfOf(userId);
       return Boolean(session ?? device);
     },
-    revokeAll: (userId) => remember.logOut(userId),
+    async revokeAll(userId) {
+      if (!isAccountId(userId) || !(await store.getAccount(userId))) return;
+      await modifyUnder(services.mandate(), store, userId, (account) =>
+        account.status === 'deleted' ? undefined : ending(account),
+      );
+      await revoker.browsers(userId);
+    },
     purge: () => store.purge(Date.now()),
   };
 }

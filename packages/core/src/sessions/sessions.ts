@@ -1,10 +1,14 @@
+import { overtaken } from '../accounts/provision.js';
 import { retryRaces } from '../accounts/records.js';
-import { freezeUser, type User, userOfAccount } from '../accounts/user.js';
-import { deriveToken, digest, randomToken } from '../digest.js';
+import { horizonOf, linkOf, type SsoSessions } from '../accounts/sso-sessions.js';
+import { type Credential, isRefusal, standing } from '../accounts/standing.js';
+import type { User } from '../accounts/user.js';
+import { deriveToken, randomToken } from '../digest.js';
 import type { EventDetails } from '../events.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
 import type { Services } from '../services.js';
-import type { AccountSummary, Store } from '../store/store.js';
+import type { Identity } from '../sources/source.js';
+import type { Store } from '../store/store.js';
 import { type Found, TokenTable } from './tokens.js';
 
 /** Times are in seconds. */
@@ -22,13 +26,11 @@ export interface SessionOptions {
 }
 
 /** A stored format. */
-export type SessionData = {
+export type SessionData = Credential & {
   via: 'sso' | 'credentials' | 'remember';
-  source: string;
-  issuer?: string;
-  roles?: readonly string[];
-  authnContext?: string;
   authnAt?: number;
+  /** When the SSO session that it came from will end, if the source said. */
+  ssoExpires?: number;
   /** Of all that the SSO source said, to notice when it says something else. */
   fingerprint?: string;
   /** With the SSO session's id, it gives this session's token. */
@@ -38,14 +40,19 @@ export type SessionData = {
   browser?: string;
   /** Until then, SSO headers belong to a login that is being linked, and do not replace this session. */
   linkingUntil?: number;
-  /** A transient user, who has no account. */
-  user?: Pick<User, keyof User>;
 };
 
-export interface Session {
-  token: Found<SessionData>['token'];
-  user: User;
+export type SessionToken = Found<SessionData>['token'];
+
+/** A session that has not ended. It has no user while it is paused. */
+export interface HeldSession {
+  token: SessionToken;
+  user?: User;
 }
+
+export type Session = Required<HeldSession>;
+
+export const isLive = (session: HeldSession | undefined): session is Session => session?.user !== undefined;
 
 export interface Started extends Session {
   /** For the cookie. Absent if the session existed already and its token cannot be worked out. */
@@ -54,15 +61,13 @@ export interface Started extends Session {
 
 /** What to start a session with. */
 export interface Opening {
-  account?: AccountSummary;
+  accountId?: string;
   data: SessionData;
 }
 
 export type EndCause = Extract<EventDetails, { type: 'logout' }>['cause'];
 
 const MAX_TOUCH_INTERVAL = 300_000;
-
-export const linkOf = (sourceId: string, ssoSession: string): string => digest(`link ${sourceId} ${ssoSession}`);
 
 export class Sessions {
   readonly table: TokenTable<SessionData>;
@@ -72,6 +77,7 @@ export class Sessions {
   constructor(
     private readonly store: Store,
     private readonly services: Services,
+    private readonly ssoSessions: SsoSessions,
     { idleTimeout, absoluteTimeout }: Required<Pick<SessionOptions, 'idleTimeout' | 'absoluteTimeout'>>,
   ) {
     this.table = new TokenTable(store, 'session');
@@ -79,12 +85,13 @@ export class Sessions {
     this.absolute = absoluteTimeout * 1000;
   }
 
-  /** The live session of a cookie. One read, and a write at most once in a tenth of the idle time-out. */
-  find(secret: string | undefined): MaybePromise<Session | undefined> {
-    return andThen(this.table.find(secret), (found) => {
-      const session = this.open(found);
-      return session && this.isStale(session) ? this.touch(session).then(() => session) : session;
-    });
+  /** The session of a cookie. One read, and a write at most once in a tenth of the idle time-out. */
+  find(secret: string | undefined): MaybePromise<HeldSession | undefined> {
+    return andThen(this.table.find(secret), (found) => this.use(found));
+  }
+
+  async findHash(hash: string): Promise<HeldSession | undefined> {
+    return this.use(await this.table.findHash(hash));
   }
 
   async start(opening: Opening): Promise<Started> {
@@ -95,41 +102,46 @@ export class Sessions {
    * The one session that belongs to an SSO session, started by `prepare` if need be. Its token is derived from the
    * SSO session's secret id, so simultaneous requests all get the same cookie, although only a hash is stored.
    */
-  startOnce(
-    key: { link: string; fingerprint: string; sessionId?: string },
-    prepare: () => Promise<Opening>,
-  ): Promise<Started> {
-    const { link, fingerprint, sessionId } = key;
+  startOnce(identity: Identity, fingerprint: string, prepare: () => Promise<Opening>): Promise<Started> {
+    const { sessionId } = identity;
+    const link = linkOf(identity.source, sessionId ?? fingerprint);
     let opening: Opening | undefined;
     return retryRaces(async () => {
-      const found = (await this.store.findToken({ link })) as Found<SessionData> | undefined;
-      const session = this.open(found);
-      if (session?.token.data.fingerprint === fingerprint) {
-        if (this.isStale(session)) await this.touch(session);
+      const found = await this.findLinked(link);
+      const session = found?.token.data.fingerprint === fingerprint ? await this.use(found) : undefined;
+      if (isLive(session)) {
         const { nonce } = session.token.data;
         return { ...session, secret: sessionId && nonce && deriveToken(sessionId, nonce) };
       }
+      // A paused session is kept until this login has succeeded. One whose headers have changed goes in any case.
+      if (session) opening ??= await prepare();
       if (found) await this.table.remove(found.token.hash);
       opening ??= await prepare();
       const nonce = randomToken();
       const secret = deriveToken(sessionId ?? randomToken(), nonce);
-      return this.insert(secret, { ...opening, data: { ...opening.data, nonce } }, link);
+      return this.insert(secret, { ...opening, data: { ...opening.data, nonce } }, { link, identity });
     });
   }
 
-  async end(token: Session['token'], cause: EndCause): Promise<void> {
+  async end(token: SessionToken, cause: EndCause): Promise<void> {
+    const { link, data } = token;
+    // First, so that no request finds the row gone and the SSO session still good.
+    if (link && cause !== 'replaced' && cause !== 'sso-ended')
+      await this.ssoSessions.end(link, horizonOf(data.ssoExpires));
     // When the SSO session merely timed out, a remembered device is what brings the user back.
-    if (token.data.device && cause !== 'sso-ended') await this.table.remove(token.data.device);
+    if (data.device && cause !== 'sso-ended') await this.table.remove(data.device);
     if (await this.table.remove(token.hash)) {
-      this.services.emit({ type: 'logout', userId: token.accountId ?? token.data.user?.id, cause });
+      this.services.emit({ type: 'logout', userId: token.accountId ?? data.user?.id, cause });
     }
   }
 
-  /** Ends the session that came from an SSO session. */
-  async endLinked(sourceId: string, ssoSession: string, cause: EndCause): Promise<void> {
-    const found = (await this.store.findToken({ link: linkOf(sourceId, ssoSession) })) as
-      | Found<SessionData>
-      | undefined;
+  /** Ends an SSO session, at least `until`, and the session that came from it or is just coming. */
+  async endLinked(link: string, until: number, cause: EndCause): Promise<void> {
+    let found = await this.findLinked(link);
+    if (!found) {
+      await this.ssoSessions.end(link, until);
+      found = await this.findLinked(link);
+    }
     if (found) await this.end(found.token, cause);
   }
 
@@ -138,27 +150,40 @@ export class Sessions {
     return this.table.update(token.hash, { data: token.data });
   }
 
-  private async insert(secret: string, { account, data }: Opening, link?: string): Promise<Started | undefined> {
-    const expiresAt = Date.now() + Math.min(this.idle, this.absolute);
-    const token = await this.table.insert(secret, { accountId: account?.id, link, expiresAt, data });
-    const user = token && this.userOf({ token, account });
-    if (!user) return undefined;
-    this.services.emit({ type: 'login', userId: user.id, source: data.source, via: data.via });
-    return { token, user, secret };
+  private async findLinked(link: string) {
+    return (await this.store.findToken({ link })) as Found<SessionData> | undefined;
   }
 
-  private open(found: Found<SessionData> | undefined): Session | undefined {
+  /** Whatever ends sessions writes that down first and then looks for them, so this writes first and then looks. */
+  private async insert(secret: string, opening: Opening, sso?: { link: string; identity: Identity }) {
+    const expiresAt = Date.now() + Math.min(this.idle, this.absolute);
+    const token = await this.table.insert(secret, { ...opening, link: sso?.link, expiresAt });
+    if (!token) return undefined;
+    const isEnded = sso && (await this.ssoSessions.hasEnded(sso.identity));
+    const found = await this.table.findHash(token.hash);
+    if (!found && !isEnded) return undefined;
+    const session = this.open(found);
+    const { source, via } = token.data;
+    if (isEnded || !isLive(session)) {
+      await this.table.remove(token.hash);
+      throw overtaken({ kind: via === 'sso' ? via : 'credentials' });
+    }
+    this.services.emit({ type: 'login', userId: session.user.id, source, via });
+    return { ...session, secret };
+  }
+
+  private use(found: Found<SessionData> | undefined): MaybePromise<HeldSession | undefined> {
+    const session = this.open(found);
+    return isLive(session) && this.isStale(session) ? this.touch(session).then(() => session) : session;
+  }
+
+  private open(found: Found<SessionData> | undefined): HeldSession | undefined {
     if (!found) return undefined;
-    const { token } = found;
+    const { token, account } = found;
     // Worked out again, so that shortening a time-out applies to the sessions that exist.
     const deadline = Math.min(token.expiresAt, token.usedAt + this.idle, token.createdAt + this.absolute);
-    const user = deadline > Date.now() && this.services.sources.has(token.data.source) ? this.userOf(found) : undefined;
-    return user && { token, user };
-  }
-
-  private userOf({ token: { data }, account }: Found<SessionData>): User | undefined {
-    if (account?.status === 'active') return userOfAccount(account, data, this.services.roles);
-    return data.user && freezeUser({ ...data.user, roles: data.user.roles.filter(this.services.roles.isDeclared) });
+    const verdict = deadline > Date.now() ? standing(account, token.data, this.services) : 'ended';
+    return verdict === 'ended' ? undefined : { token, user: isRefusal(verdict) ? undefined : verdict };
   }
 
   private isStale({ token }: Session): boolean {

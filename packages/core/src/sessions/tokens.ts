@@ -35,8 +35,11 @@ export class TokenTable<Data extends Token['data']> {
   }
 
   find(secret: string | undefined): MaybePromise<Found<Data> | undefined> {
-    if (!secret || !SECRET.test(secret)) return undefined;
-    return andThen(this.store.findToken({ hash: digest(secret) }), (found) =>
+    return secret && SECRET.test(secret) ? this.findHash(digest(secret)) : undefined;
+  }
+
+  findHash(hash: string): MaybePromise<Found<Data> | undefined> {
+    return andThen(this.store.findToken({ hash }), (found) =>
       found?.token.kind === this.kind && found.token.expiresAt > Date.now() ? (found as Found<Data>) : undefined,
     );
   }

@@ -33,6 +33,8 @@ export class HeaderPlan {
   private readonly login: Partial<Record<keyof ProxyDialect['login'], Field>>;
   private readonly subjectSlots: number[];
   private readonly needsIssuer: boolean;
+  private readonly expirySlot?: number;
+  private readonly stamped: number;
 
   constructor(
     private readonly settings: ProxySettings,
@@ -59,6 +61,9 @@ export class HeaderPlan {
       this.fields.push({ ...place, attribute, neededBy, isAddress, label, slot: this.reader.add(place.header) });
     }
     this.subjectSlots = this.fields.filter(({ neededBy }) => neededBy === 'subject').map(({ slot }) => slot);
+    // The expiry comes last and stays out of the stamp, which is a stored format.
+    this.stamped = this.reader.size;
+    this.expirySlot = dialect.expiryHeader === undefined ? undefined : this.reader.add(dialect.expiryHeader);
   }
 
   get reads() {
@@ -79,12 +84,14 @@ export class HeaderPlan {
   stamp(received: Received[]): string | undefined {
     if (this.presence(received) !== 'someone' || received.includes(null)) return undefined;
     // No header value holds a line break or a NUL.
-    return received.map((raw, slot) => (slot === this.secretSlot ? '' : (raw ?? '\0'))).join('\n');
+    const said = received.slice(0, this.stamped).map((raw, slot) => (slot === this.secretSlot ? '' : (raw ?? '\0')));
+    // With what is required, so that the same headers are looked at again once that changes.
+    return said.concat(this.settings.required).join('\n');
   }
 
   /** Throws the reason if the login must be refused. */
-  identity(received: Received[]): Identity {
-    const { settings, login } = this;
+  identity(received: Received[], settings = this.settings): Identity {
+    const { login } = this;
     const sessionId = this.text(received, login.sessionId);
     if (login.sessionId && !sessionId) throw this.notMapped(login.sessionId);
     const issuer = this.decoded(received, login.issuer);
@@ -113,7 +120,23 @@ export class HeaderPlan {
       sessionId,
       authnContext: this.decoded(received, login.authnContext),
       authnInstant: this.text(received, login.authnInstant),
+      sessionExpires: this.expiry(received),
     };
+  }
+
+  /** Whose login this is, if nothing is wrong with it but that a required attribute is lacking. */
+  identityDespiteRequired(received: Received[]): Identity | undefined {
+    try {
+      return this.identity(received, { ...this.settings, required: [] });
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** It gives no access, and only sharpens the order of two sessions, so a login does without it. */
+  private expiry(received: Received[]): string | undefined {
+    const seconds = this.expirySlot === undefined ? undefined : received[this.expirySlot];
+    return seconds && /^\d{9,11}$/.test(seconds) ? new Date(Number(seconds) * 1000).toISOString() : undefined;
   }
 
   private decoded(received: Received[], field: Field | undefined): string | undefined {

@@ -16,6 +16,10 @@ export class HeaderReader {
   private readonly byLength: Wanted[][] = [];
   private readonly blank: Received[] = [];
 
+  get size(): number {
+    return this.blank.length;
+  }
+
   /** Returns the place that the header will have in the result of `read`. */
   add(name: string): number {
     const known = this.slotOf(name);

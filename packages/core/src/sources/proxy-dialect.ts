@@ -20,6 +20,8 @@ export interface ProxyDialect
   headerOf(attribute: string): { header: string; format: HeaderFormat } | undefined;
   /** The headers that describe the login itself. */
   login: { sessionId?: string; issuer?: string; authnContext?: string; authnInstant?: string };
+  /** The header with the end of the proxy's session, in seconds since the epoch. The proxy must clear a client's copy. */
+  expiryHeader?: string;
   /** How the issuer and the authentication context are written, if not as they are. */
   loginEncoding?: HeaderEncoding;
   /** Part of the name of the proxy's session cookie. */

@@ -70,7 +70,8 @@ export function proxySource(settings: ProxySettings, dialect: ProxyDialect): Pro
     } catch (error) {
       if (!(error instanceof ShibkitError)) throw error;
       context.log.warn(`${id} ${error.code}`, error.message, { code: error.code, source: id });
-      return { status: 'refused', cause: error };
+      const identity = error.code === 'ATTRIBUTE_REQUIRED' ? plan.identityDespiteRequired(received) : undefined;
+      return { status: 'refused', cause: error, ...(identity && { identity }) };
     }
   }
 
@@ -82,6 +83,7 @@ export function proxySource(settings: ProxySettings, dialect: ProxyDialect): Pro
     attributes,
     supplies: dialect.supplies,
     checksScopes: dialect.checksScopes,
+    issuerPolicy: { allowed: settings.issuers, aliases: settings.issuerAliases },
     notifications: dialect.notifications,
     loginUrl: dialect.loginUrl,
     logoutUrl: dialect.logoutUrl,

@@ -64,6 +64,7 @@ export function shibboleth(options: ShibbolethOptions): SsoSource {
       authnContext: `${prefix}Shib-AuthnContext-Class`,
       authnInstant: `${prefix}Shib-Authentication-Instant`,
     },
+    expiryHeader: `${prefix}Shib-Session-Expires`,
     cookie: '_shibsession_',
     howToMap: 'Add it to attribute-map.xml',
     loginUrl(target, { authnContext, maxAge }) {

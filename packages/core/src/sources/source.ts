@@ -31,6 +31,8 @@ export interface Identity {
   authnContext?: string;
   /** When the person last proved who they are, as an ISO 8601 time. */
   authnInstant?: string;
+  /** When the source's session will end at the latest, as an ISO 8601 time. It also tells which of two is newer. */
+  sessionExpires?: string;
   /** A hash to store in place of the one that the password was checked against. */
   passwordHash?: string;
 }
@@ -51,6 +53,13 @@ export interface ConnectionReport {
   message: string;
 }
 
+export interface IssuerPolicy {
+  /** Without it, all. */
+  allowed?: readonly string[];
+  /** For an issuer that was renamed: its new name, with the one that accounts know it by. */
+  aliases?: Readonly<Record<string, string>>;
+}
+
 interface SourceBase {
   /** Part of every identity and of URLs, so it must never change. */
   readonly id: string;
@@ -63,6 +72,8 @@ interface SourceBase {
   readonly supplies?: readonly string[];
   /** Whether it makes sure that an issuer sends only its own scope in eppn, subject-id and pairwise-id. */
   readonly checksScopes?: boolean;
+  /** Which issuers it admits today. Sessions and keys from any other stop working. */
+  readonly issuerPolicy?: IssuerPolicy;
   testConnection(): Promise<ConnectionReport>;
   close?(): Promise<void>;
 }
@@ -73,8 +84,8 @@ export type SsoAnswer =
   | { status: 'silent'; cause?: ShibkitError; expected?: boolean }
   /** The source vouches that nobody is logged in. */
   | { status: 'anonymous' }
-  /** Someone is logged in, but cannot be admitted. */
-  | { status: 'refused'; cause: ShibkitError }
+  /** Someone is logged in, but cannot be admitted. With ATTRIBUTE_REQUIRED, `identity` says whose credentials stop. */
+  | { status: 'refused'; cause: ShibkitError; identity?: Identity }
   | { status: 'identified'; identity: Identity };
 
 export interface StepUp {

@@ -10,7 +10,7 @@ export interface Bound<Source extends AuthSource = AuthSource> {
 /** The configured sources in their order, each with its context. */
 export interface Sources {
   all: readonly Bound[];
-  has(id: string): boolean;
+  get(id: string): AuthSource | undefined;
   sso: readonly Bound<SsoSource>[];
   credentials: readonly Bound<CredentialsSource>[];
 }
@@ -24,7 +24,7 @@ export function bindSources(
   checkSupply(all);
   return {
     all,
-    has: (id) => sources.some((source) => source.id === id),
+    get: (id) => sources.find((source) => source.id === id),
     sso: all.filter((bound): bound is Bound<SsoSource> => bound.source.kind === 'sso'),
     credentials: all.filter((bound): bound is Bound<CredentialsSource> => bound.source.kind === 'credentials'),
   };

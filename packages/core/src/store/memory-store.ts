@@ -29,6 +29,8 @@ export function memoryStore(): Store {
   }
 
   return {
+    format: 2,
+
     async createAccounts(created) {
       const claims = created.flatMap(({ id, keys }) => [id, ...keys]);
       const taken = claims.some((claim) => accounts.has(claim) || accountIdByKey.has(claim));

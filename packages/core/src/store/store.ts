@@ -13,6 +13,41 @@ export interface AccountIdentifier {
   value: string;
 }
 
+/** When a source vouched for a person. */
+export type Vouched = {
+  /** When its statement first arrived, and the account's version at that moment. */
+  seenAt: number;
+  version: number;
+  /** By the source's own clock, if it says. */
+  authnAt?: number;
+  sessionExpires?: number;
+};
+
+/** One way into an account: a source, an issuer and one person there, with the newest that is known of them. */
+export interface AccountLogin {
+  source: string;
+  issuer?: string;
+  /** An account's only login leaves these two out, since they are the account's. */
+  roles?: string[];
+  attributes?: Record<string, readonly string[]>;
+  /** Of the roles that depend on how one logs in, those that hold under each authentication context. */
+  rolesByContext?: { context: string; roles: string[] }[];
+  /** Absent before the first login, and in format 1. */
+  vouched?: Vouched;
+  /** Why its newest attempt was refused, if it was. */
+  refused?: 'LOGIN_VETOED' | 'ATTRIBUTE_REQUIRED';
+  /** Whether `attributes` has all that `hooks.allowLogin` was shown. */
+  isComplete?: boolean;
+}
+
+/** The versions of an account at which all its sessions, and all its API keys, were last ended. */
+export interface Endings {
+  sessions: number;
+  keys?: number;
+  /** The time of `sessions`. */
+  at: number;
+}
+
 /** The part of an account that every request needs. */
 export interface AccountSummary {
   /** A UUID. */
@@ -21,7 +56,7 @@ export interface AccountSummary {
   login: string;
   name?: string;
   email?: string;
-  /** Earned through the role map at the latest login. */
+  /** Earned through the role map, by any of its logins. */
   roles: string[];
   /** Once logins are linked: which of `roles` each source gave. */
   rolesBySource?: Record<string, string[]>;
@@ -30,6 +65,10 @@ export interface AccountSummary {
   attributes: Record<string, readonly string[]>;
   /** The app's own record, from `hooks.attach`. */
   record?: Json;
+  /** Since format 2. */
+  logins?: AccountLogin[];
+  /** Since format 2. */
+  ended?: Endings;
 }
 
 /** Plain JSON data, which a store gives back exactly. Here and below, times are milliseconds since the epoch. */
@@ -49,6 +88,10 @@ export interface Account extends AccountSummary {
   createdAt: number;
   activatedAt?: number;
   lastLoginAt?: number;
+  /** Since format 2. False for an address that someone has only typed in. */
+  emailConfirmed?: boolean;
+  /** Since format 2. On a pending account: approval adds its login to that account, whose owner asked at `version`. */
+  linkTo?: { accountId: string; version: number };
 }
 
 export interface AccountQuery {
@@ -94,6 +137,12 @@ export interface Counter {
  * `@shibkit/testing` checks an implementation.
  */
 export interface Store {
+  /**
+   * 2 if the store keeps the fields that are marked "Since format 2". Without it, core carries them inside
+   * `rolesBySource`, under a key that no source can have.
+   */
+  readonly format?: 1 | 2;
+
   /** Inserts all or none. Resolves to false if an id or a key is taken, or is given twice. */
   createAccounts(accounts: readonly Account[]): Promise<boolean>;
   /** Replaces the stored account if its version is `account.version - 1` and no other account has one of the keys. */

@@ -51,6 +51,13 @@ const english = (site: string) => ({
       "If that was not you, choose a new password here at once, and tell the site's administrator:",
       link,
     ),
+  linked: (link: string, login: string, source: string) =>
+    letter(
+      `A login was linked to your account at ${site}`,
+      `Your account "${login}" can now also be opened with a login from ${source}.`,
+      "If that was not you, unlink it here at once, change your password, and tell the site's administrator:",
+      link,
+    ),
 });
 
 const japanese: typeof english = (site) => ({
@@ -81,6 +88,13 @@ const japanese: typeof english = (site) => ({
       `【${site}】パスワードが変更されました`,
       `アカウント「${login}」のパスワードが変更され、ほかの端末からはログアウトしました。`,
       'お心当たりがない場合は、すぐに次のページからパスワードを再設定し、サイトの管理者にご連絡ください。',
+      link,
+    ),
+  linked: (link, login, source) =>
+    letter(
+      `【${site}】ログイン方法が追加されました`,
+      `アカウント「${login}」に、${source} のログインが連携されました。`,
+      'お心当たりがない場合は、すぐに次のページで連携を解除してパスワードを変更し、サイトの管理者にご連絡ください。',
       link,
     ),
 });

@@ -1,6 +1,6 @@
 import { digest, type Exchange, equalSecrets, type Route } from '@shibkit/core/toolkit';
 import { type Application, linkInvalid } from '../applications.js';
-import { type Context, SOURCE_ID, submitting, tokenOf } from '../context.js';
+import { type Context, isOwner, SOURCE_ID, submitting, tokenOf } from '../context.js';
 import { type Complaint, mistake } from '../mistake.js';
 import { activatedPage, activatePage } from '../pages/signup-pages.js';
 import { explainClash, SIGNUP_COOKIE } from './signup.js';
@@ -17,7 +17,7 @@ export function activateRoutes({ kit, hasher, applications }: Context): Route[] 
   async function open(exchange: Exchange, token: string) {
     const application = await applications.find(token);
     const { login, email, browser } = application;
-    if (await auth.users.find({ email })) throw linkInvalid();
+    if (isOwner(await auth.users.find({ email }))) throw linkInvalid();
     const needsPassword = !equalSecrets(digest(exchange.cookie(SIGNUP_COOKIE) ?? ''), browser);
     const data = {
       token,

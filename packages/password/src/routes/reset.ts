@@ -20,8 +20,12 @@ export function forgotRoutes(context: Context): Route[] {
     forgotPage({ action: kit.urls.path('/forgot'), loginUrl, error }, locale);
 
   async function mailLink(typed: string, locale: Locale): Promise<void> {
-    const user = await kit.auth.users.find({ email: typed });
-    if (!mayReset(user)) return;
+    const users = (await kit.usersWithEmail(typed)).filter(mayReset);
+    // Of several accounts that have only typed the address in, any may be its owner's.
+    for (const user of users[0]?.emailConfirmed === false ? users : users.slice(0, 1)) await mailTo(user, locale);
+  }
+
+  async function mailTo(user: UserRecord, locale: Locale): Promise<void> {
     // To the stored address. The typed one may only fold to the same, and be somebody else's mailbox.
     await outbox.send(PURPOSE, user.email, async () => {
       const link = kit.urls.route('/reset', { token: await kit.tokens.issue(PURPOSE, user.id, expiresIn) });
@@ -48,8 +52,10 @@ export function forgotRoutes(context: Context): Route[] {
 }
 
 export function resetRoutes(context: Context): Route[] {
-  const { auth, urls, tokens } = context.kit;
-  const { minLength } = context.settings;
+  const { auth, urls, tokens, resetPassword } = context.kit;
+  const { minLength, registration } = context.settings;
+  // An account of format 1 does not say whether its address was confirmed. Under these two, it may not have been.
+  const isSelfMade = registration === 'automatic' || registration === 'approval';
 
   async function open({ locale }: Exchange, token: string) {
     const user = await auth.users.get(await tokens.peek(PURPOSE, token));
@@ -69,10 +75,8 @@ export function resetRoutes(context: Context): Route[] {
     return submitting(exchange, page, async () => {
       const password = readNewPassword(await exchange.fields(), user, minLength);
       await tokens.redeem(PURPOSE, token);
-      await auth.users.setPassword(user.id, password);
+      await resetPassword(user.id, password, { isSelfMade });
       announceChange(context, user, exchange.locale);
-      // After the sessions have ended, so that none of them can make another key.
-      for (const { id } of await auth.apiKeys.list(user.id)) await auth.apiKeys.revoke(user.id, id);
       // An imported account that was never activated: the link has proved its address.
       if (user.awaiting === 'email') await auth.users.approve(user.id);
       return exchange.page(changedPage({ loggedIn: false, next: urls.route('/login') }, exchange.locale));

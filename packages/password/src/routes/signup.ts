@@ -1,7 +1,7 @@
 import { ShibkitError } from '@shibkit/core';
 import { digest, type Exchange, type Reply, type Route, randomToken } from '@shibkit/core/toolkit';
 import { checkAllowed, checkLoginIsFree, loginTaken, parseApplicant } from '../applicant.js';
-import { type Context, limitClient, SOURCE_ID, submitting } from '../context.js';
+import { type Context, isOwner, limitClient, SOURCE_ID, submitting } from '../context.js';
 import { duration, lettersIn } from '../mail/letters.js';
 import { type Complaint, mistake } from '../mistake.js';
 import type { Applicant } from '../options.js';
@@ -59,7 +59,7 @@ async function applyByMail(context: Context, exchange: Exchange, applicant: Appl
   outbox.later(async () => {
     const letters = lettersIn(locale, kit);
     const holder = await kit.auth.users.find({ email });
-    if (holder) return outbox.send('signup', holder.email, () => letters.registered(kit.urls.route('/login')));
+    if (isOwner(holder)) return outbox.send('signup', holder.email, () => letters.registered(kit.urls.route('/login')));
     return outbox.send('signup', email, async () => {
       const token = await applications.file({ ...applicant, passwordHash, browser: digest(browser) }, expiresIn);
       return letters.activate(kit.urls.route('/activate', { token }), duration(expiresIn, locale));
@@ -70,7 +70,9 @@ async function applyByMail(context: Context, exchange: Exchange, applicant: Appl
 
 async function register({ kit, settings }: Context, exchange: Exchange, applicant: Applicant, password: string) {
   const status = settings.registration === 'automatic' ? 'active' : 'pending';
-  await kit.auth.users.create({ ...applicant, password, status, source: SOURCE_ID }).catch(explainClash);
+  await kit.auth.users
+    .create({ ...applicant, emailConfirmed: false, password, status, source: SOURCE_ID })
+    .catch(explainClash);
   const next = kit.urls.absolute(exchange.returnTo);
   if (status === 'pending') return exchange.page(signupPendingPage({ homeUrl: next }, exchange.locale));
   return exchange.redirect(next, { user: await exchange.logIn({ login: applicant.login, password }) });

@@ -6,20 +6,51 @@ import type { AccountRow } from './schema.js';
 export type AccountText = Pick<AccountRow, 'summary' | 'details'>;
 
 export function toAccountRow(account: Account) {
-  const { id, status, login, name, email, roles, rolesBySource, grants, attributes, record, ...details } = account;
+  const {
+    id,
+    status,
+    login,
+    name,
+    email,
+    roles,
+    rolesBySource,
+    grants,
+    attributes,
+    record,
+    logins,
+    ended,
+    ...details
+  } = account;
   return {
     id: stored(id, "An account's id"),
     status: stored(status, "An account's status", 16),
     version: whole(account.version),
     created_at: whole(account.createdAt),
-    summary: toJson({ id, status, login, name, email, roles, rolesBySource, grants, attributes, record }),
+    summary: toJson({
+      id,
+      status,
+      login,
+      name,
+      email,
+      roles,
+      rolesBySource,
+      grants,
+      attributes,
+      record,
+      logins,
+      ended,
+    }),
     // Search text never holds a line break, so no match spans two fields.
     search: [login, name, email].map((text) => toSearchText(text ?? '')).join('\n'),
     details: toJson(details),
   } satisfies AccountRow;
 }
 
-export const toAccount = (row: AccountText): Account => ({ ...JSON.parse(row.summary), ...JSON.parse(row.details) });
+export function toAccount(row: AccountText): Account {
+  // A process of version 1 that writes an account moves `logins` here, and changes the roles without it.
+  const { logins: _outdated, ...details } = JSON.parse(row.details);
+  return { ...JSON.parse(row.summary), ...details };
+}
 
 export const toKeyRows = ({ id, keys }: Account) =>
   keys.map((key) => ({ hash: stored(key, "An account's key"), account_id: id }));

@@ -78,6 +78,12 @@ export const MIGRATIONS: Migration[] = [
       return tables.flatMap((table) => createTable(dialect, prefix, table));
     },
   },
+  {
+    // Accounts gain `logins` and `ended` within their JSON, each at its next change, so no table changes. The entry in
+    // the ledger is what matters: version 1 would ignore a refusal or a revocation, and from now on it does not start.
+    name: 'standing',
+    statements: () => [],
+  },
 ];
 
 export const createLedger = (dialect: DialectName, prefix: string): string[] =>

@@ -92,6 +92,7 @@ export function sqlStore<Tables>(target: string | Kysely<Tables>, options: SqlSt
   };
 
   return {
+    format: 2,
     ...accountMethods(context),
     ...tokenMethods(context),
     listAccounts: (query) => listAccounts(context, query),

@@ -11,7 +11,7 @@ import { readAttributeMap } from './attribute-map-checks.js';
 import { type Connection, connectionFindings, testConnections } from './connections.js';
 import { checkFiles, type Files } from './file-checks.js';
 import type { Finding } from './finding.js';
-import { checkRoles } from './role-checks.js';
+import { checkRoles, suggestionsFor } from './role-checks.js';
 import { SpFile } from './sp-file.js';
 
 interface Options extends AppOptions, SourceOptions, OutputOptions {
@@ -28,6 +28,8 @@ interface Report {
   connections: Connection[];
   /** The options for the files that were not given. */
   skipped: string[];
+  /** Advice that fails nothing, not even with --strict. */
+  suggestions: string[];
 }
 
 export function addDoctor(program: Command): void {
@@ -83,10 +85,11 @@ async function examine(app: App, files: Files, options: Options): Promise<Report
     findings,
     connections,
     skipped: Object.entries(given).flatMap(([option, file]) => (file ? [] : option)),
+    suggestions: suggestionsFor(app),
   };
 }
 
-function reportLines({ findings, connections, skipped }: Report): string[] {
+function reportLines({ findings, connections, skipped, suggestions }: Report): string[] {
   const count = (level: string) => {
     const { length } = findings.filter((finding) => finding.level === level);
     return `${length} ${level}${length === 1 ? '' : 's'}`;
@@ -99,6 +102,7 @@ function reportLines({ findings, connections, skipped }: Report): string[] {
       '',
     ]),
     ...connections.filter(({ ok }) => ok).map(({ name, message }) => `ok: ${name}. ${message}`),
+    ...suggestions.map((suggestion) => `suggestion: ${suggestion}`),
     ...(skipped.length > 0 ? [`Not checked: ${skipped.join(', ')}.`] : []),
     `${count('error')}, ${count('warning')}.`,
   ];

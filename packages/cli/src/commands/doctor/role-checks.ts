@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import type { RoleMap } from '@shibkit/core';
+import type { App } from '../../app/load-app.js';
 import type { HeaderSource } from '../../app/sources.js';
 import { CHECKED_IDS } from '../../sp/known-attributes.js';
 import { error, type Finding, warning } from './finding.js';
@@ -23,6 +24,15 @@ export function checkRoles(roles: RoleMap, { settings: { id, issuers } }: Header
       );
     });
   });
+}
+
+export function suggestionsFor({ store, roles, rolesLapseAfter }: App): string[] {
+  const hasMappedRoles = Object.values(roles.rules).some((rule) => typeof rule !== 'boolean');
+  if (!store || !hasMappedRoles || rolesLapseAfter !== undefined) return [];
+  return [
+    'API keys and remembered devices keep their mapped roles until their owner next logs in, which one who has left ' +
+      'never does. Add rolesLapseAfter: 90 * 86_400 to createAuth().',
+  ];
 }
 
 const alternatives = (rule: unknown, path: string): [Rule, string][] =>

@@ -33,6 +33,10 @@ export function generatedFiles(choices: Choices): Record<'config' | 'wiring' | '
   };
 }
 
+const LAPSE = `  // API keys and remembered devices lose the roles above when no login has confirmed them for 90 days.
+  rolesLapseAfter: 90 * 86_400,
+`;
+
 function config({ framework, scope, store }: Choices, { use, typed, exportDefault }: Dialect): string {
   const stored = (text: string) => (store === 'none' ? '' : text);
   return `${use('{ existsSync }', 'node:fs')}
@@ -56,7 +60,7 @@ const auth = createAuth({
     member: { affiliation: 'member@${scope}' },
     staff: { affiliation: ['staff@${scope}', 'faculty@${scope}'] },
 ${stored('    // Given by hand: shibkit users create-admin <eppn>\n    admin: false,\n')}  },
-${stored("  store: sqlStore(process.env.SHIBKIT_DATABASE ?? 'sqlite:auth.db'),\n")}});
+${stored("  store: sqlStore(process.env.SHIBKIT_DATABASE ?? 'sqlite:auth.db'),\n")}${stored(LAPSE)}});
 
 ${exportDefault('auth')}
 `;

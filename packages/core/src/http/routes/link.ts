@@ -1,6 +1,3 @@
-import { checkVeto } from '../../accounts/hooks.js';
-import { withLogin } from '../../accounts/linking.js';
-import { modifyAccount } from '../../accounts/records.js';
 import type { Backend } from '../../backend.js';
 import { equalSecrets } from '../../digest.js';
 import { ShibkitError } from '../../errors.js';
@@ -79,19 +76,8 @@ async function finish(bound: Bound<SsoSource>, backend: Backend, exchange: CoreE
   if (!equalSecrets((await exchange.fields()).text('shown'), fingerprintOf(site, visit, identity))) {
     throw new ShibkitError('TOKEN_INVALID', 'The SSO login changed after it was shown. Start again.');
   }
-  const userId = session.user.id;
-  const { issuer, attributes, profile } = identity;
-  await checkVeto(site.hooks, {
-    source: source.id,
-    issuer,
-    ...profile,
-    attributes,
-    roles: site.roles.map(identity),
-    userId,
-  });
-  await modifyAccount(backend.store, userId, (account) => withLogin(account, identity));
-  site.emit({ type: 'account.linked', userId, source: source.id });
-  await logInFromSso(site, backend, visit, { source, identity, replacing: session, explicit: true });
+  await backend.linker.link(session.user.id, source, identity);
+  await logInFromSso(site, backend, visit, { source, identity, explicit: true });
   return exchange.redirect(site.urls.absolute(exchange.returnTo), { user: visit.user });
 }
 

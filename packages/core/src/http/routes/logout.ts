@@ -1,8 +1,10 @@
+import { horizonOf, linkOf } from '../../accounts/sso-sessions.js';
+import { timeOf } from '../../accounts/statement.js';
 import { loggedOutPage, logoutPage } from '../../pages/logout-page.js';
 import type { SsoSource } from '../../sources/source.js';
 import type { Bound } from '../../sources/sources.js';
 import type { CoreExchange } from '../exchange.js';
-import { forgetDevice } from '../log-in.js';
+import { endSession, forgetDevice } from '../log-in.js';
 import type { CoreRoute } from '../router.js';
 
 /** The source whose session has to end too. Left alive, it would log the browser straight back in. */
@@ -15,7 +17,7 @@ function sourceToLeave({ visit: { answers, user } }: CoreExchange): Bound<SsoSou
 
 async function logOut(exchange: CoreExchange) {
   const { site, visit } = exchange;
-  const { backend, urls, cookies } = site;
+  const { backend, urls } = site;
   // To report a logout while the session lives on in an unreachable store would be a lie.
   if (backend && visit.problem && visit.problem.status >= 500) throw visit.problem;
   const given = await exchange
@@ -26,16 +28,17 @@ async function logOut(exchange: CoreExchange) {
   const leaving = sourceToLeave(exchange);
 
   if (backend) {
-    if (visit.session) await backend.sessions.end(visit.session.token, 'user');
+    await endSession(site, backend, visit, 'user');
     for (const { answer } of visit.answers) {
-      const identity = answer.status === 'identified' ? answer.identity : undefined;
-      if (identity?.sessionId) await backend.sessions.endLinked(identity.source, identity.sessionId, 'user');
+      const { source, sessionId, sessionExpires } = ('identity' in answer && answer.identity) || {};
+      if (!source || !sessionId) continue;
+      await backend.sessions.endLinked(linkOf(source, sessionId), horizonOf(timeOf(sessionExpires)), 'user');
     }
-    await forgetDevice(site, backend, visit);
-    visit.setCookie(cookies.clear('session'));
+    await forgetDevice(site, backend, visit, 'user');
   } else if (visit.user) {
     site.emit({ type: 'logout', userId: visit.user.id, cause: 'user' });
   }
+  await visit.outside?.end();
 
   const target = returnTo ? urls.absolute(returnTo) : urls.route('/logged-out');
   return exchange.redirect(leaving ? await leaving.source.logoutUrl(target, leaving.context) : target);
@@ -56,8 +59,8 @@ export const logoutRoutes: CoreRoute[] = [
     method: 'GET',
     path: '/logged-out',
     passive: true,
-    handle({ site: { urls, sources }, user, locale, page, redirect }) {
-      if (user) return redirect(urls.route('/logout'));
+    handle({ site: { urls, sources }, visit, locale, page, redirect }) {
+      if (visit.user || visit.outside) return redirect(urls.route('/logout'));
       return page(
         loggedOutPage({ homeUrl: urls.absolute(), loginUrl: urls.path('/login'), sso: sources.sso.length > 0 }, locale),
       );

@@ -1,12 +1,13 @@
+import { linkOf } from '../../accounts/sso-sessions.js';
 import { ShibkitError } from '../../errors.js';
-import { linkOf } from '../../sessions/sessions.js';
-import { readBody } from '../body.js';
+import { MAX_BODY, readBody } from '../body.js';
 import type { CoreExchange } from '../exchange.js';
 import { endSession } from '../log-in.js';
 import { redirectReply, textReply } from '../reply.js';
 import type { CoreRoute } from '../router.js';
 
-const MAX_BODY = 64 * 1024;
+/** The SP's session is over, so this only has to outlast a login that is under way. */
+const LOGIN_UNDER_WAY = 3_600_000;
 
 function listeners({ site }: CoreExchange) {
   const found = site.sources.sso.flatMap(({ source: { id, notifications }, context }) =>
@@ -26,8 +27,9 @@ async function backChannel(exchange: CoreExchange) {
   }
   for (const { id, notifications } of all) {
     for (const sessionId of new Set(notifications.read(body))) {
-      await exchange.site.backend?.remember.forgetLinked(linkOf(id, sessionId));
-      await exchange.site.backend?.sessions.endLinked(id, sessionId, 'notification');
+      const link = linkOf(id, sessionId);
+      await exchange.site.backend?.sessions.endLinked(link, Date.now() + LOGIN_UNDER_WAY, 'notification');
+      await exchange.site.backend?.remember.forgetLinked(link);
     }
   }
   const { type, body: answer } = first.notifications.acknowledgement;
@@ -48,10 +50,9 @@ async function frontChannel(exchange: CoreExchange) {
     );
   }
   // With the store down, the browser still goes on. The SP's session then ends, and the back channel reports the fault.
-  const { session } = visit;
-  if (site.backend && session && genuine.some(({ id }) => id === session.token.data.source)) {
-    await endSession(site, site.backend, visit, session, 'notification');
-  }
+  const began = (origin?: { source: string }) => genuine.some(({ id }) => id === origin?.source);
+  if (site.backend && began(visit.held?.data)) await endSession(site, site.backend, visit, 'notification');
+  if (began(visit.outside?.ticket?.credential)) await visit.outside?.end();
   return redirectReply(genuine[0].next);
 }
 

@@ -8,7 +8,15 @@ import type { Reply } from '../reply.js';
 import { admitWithoutStore } from '../resolve.js';
 import type { CoreRoute } from '../router.js';
 import type { Site } from '../site.js';
-import { parseStepUp, shortfall, stepUpFailed, stepUpQuery, strengthOfIdentity } from '../step-up.js';
+import {
+  AFRESH,
+  needsFreshLogin,
+  parseStepUp,
+  shortfall,
+  stepUpFailed,
+  stepUpQuery,
+  strengthOfIdentity,
+} from '../step-up.js';
 
 export const ssoRoutes = ({ sources }: Site): CoreRoute[] =>
   sources.sso.map((bound) => ({
@@ -51,23 +59,26 @@ async function logIn(bound: Bound<SsoSource>, exchange: CoreExchange): Promise<R
   const identity = answer.status === 'identified' ? answer.identity : undefined;
   // The SP passes a demand on to the IdP, but does not check that the answer meets it.
   const lacking = identity && shortfall(strengthOfIdentity(identity), stepUp);
+  const onward = { return_to: returnTo, ...stepUpQuery(stepUp), remember: remember ? 1 : undefined };
+  const here = (marks?: object) => site.urls.route(`/sso/${source.id}`, { ...onward, ...marks });
+  const giveUp = async (error: ShibkitError) => (await errorReply(site, visit, error, here())).reply;
 
+  // The mark on the way back is what makes it one question, rather than a loop.
   if (!identity || lacking) {
-    const onward = { return_to: returnTo, ...stepUpQuery(stepUp), remember: remember ? 1 : undefined };
-    const here = (returned?: 1) => site.urls.route(`/sso/${source.id}`, { ...onward, returned });
-    // The mark on the way back is what makes it one question, rather than a loop.
-    if (!query.has('returned')) return sendToSource(bound, exchange, here(1), stepUp);
-    return (await errorReply(site, visit, lacking ? stepUpFailed(lacking) : noSsoSession(answer), here())).reply;
+    if (!query.has('returned')) return sendToSource(bound, exchange, here({ returned: 1 }), stepUp);
+    return giveUp(lacking ? stepUpFailed(lacking) : noSsoSession(answer));
   }
 
   if (site.backend) {
-    await logInFromSso(site, site.backend, visit, {
-      source,
-      identity,
-      replacing: visit.session,
-      explicit: true,
-      remember,
-    });
+    try {
+      await logInFromSso(site, site.backend, visit, { source, identity, explicit: true, remember });
+    } catch (error) {
+      if (!needsFreshLogin(error)) throw error;
+      // An ordinary login may come back with a new session from the IdP's old one. That is worth one forced try.
+      const isEnded = error.code === 'SSO_SESSION_ENDED';
+      if (query.has(isEnded ? 'returned' : 'fresh')) return giveUp(isEnded ? error : stepUpFailed('a fresh login'));
+      return sendToSource(bound, exchange, here({ returned: 1, fresh: 1 }), { ...stepUp, ...AFRESH });
+    }
   } else {
     if (visit.identity !== identity) await admitWithoutStore(site, visit, source, identity);
     site.emit({ type: 'login', userId: visit.user?.id ?? '', source: source.id, via: 'sso' });

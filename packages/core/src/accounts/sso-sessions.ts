@@ -1,0 +1,53 @@
+import { digest } from '../digest.js';
+import { ShibkitError } from '../errors.js';
+import type { Identity } from '../sources/source.js';
+import type { Store, Token, Vouched } from '../store/store.js';
+import { firstSight, timeOf } from './statement.js';
+
+const DAY = 86_400_000;
+/** For a source that does not say when its session ends. */
+const LONGEST_SESSION = 30 * DAY;
+
+/** A stored format. */
+export const linkOf = (sourceId: string, ssoSession: string): string => digest(`link ${sourceId} ${ssoSession}`);
+
+/** Until when an SSO session is worth remembering. */
+export const horizonOf = (sessionExpires: number | undefined): number =>
+  sessionExpires ? Math.max(sessionExpires, Date.now()) + DAY : Date.now() + LONGEST_SESSION;
+
+export const ssoSessionEnded = (): ShibkitError =>
+  new ShibkitError('SSO_SESSION_ENDED', 'This SSO session was logged out or revoked here. It takes a new login.');
+
+/**
+ * What is remembered of the sources' own sessions, which outlast the app's: when each was first seen, and which have
+ * been ended. The rows name no account and hold only times.
+ */
+export class SsoSessions {
+  constructor(private readonly store: Store) {}
+
+  /** When the source vouched for `identity`. `version` and `seenAt` count only if its session is new to the account. */
+  async vouched(identity: Identity, accountId: string, version: number, seenAt: number): Promise<Vouched> {
+    const fresh = firstSight(identity, version, seenAt);
+    if (!identity.sessionId) return fresh;
+    const hash = digest(`seen ${linkOf(identity.source, identity.sessionId)} ${accountId}`);
+    const recall = async () => (await this.store.findToken({ hash }))?.token.data as Vouched | undefined;
+    const until = horizonOf(timeOf(identity.sessionExpires));
+    return (
+      (await recall()) ?? ((await this.note('sso-seen', hash, until, fresh)) ? fresh : ((await recall()) ?? fresh))
+    );
+  }
+
+  async end(link: string, until: number): Promise<void> {
+    await this.note('sso-ended', digest(`ended ${link}`), until, {});
+  }
+
+  async hasEnded({ source, sessionId }: Pick<Identity, 'source' | 'sessionId'>): Promise<boolean> {
+    if (!sessionId) return false;
+    return (await this.store.findToken({ hash: digest(`ended ${linkOf(source, sessionId)}`) })) !== undefined;
+  }
+
+  private note(kind: string, hash: string, expiresAt: number, data: Token['data']): Promise<boolean> {
+    const now = Date.now();
+    return this.store.createToken({ kind, hash, createdAt: now, usedAt: now, expiresAt, data });
+  }
+}

@@ -2,11 +2,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { headerSource } from '@shibkit/core';
 import { digest, kitOf } from '@shibkit/core/toolkit';
 import { sqlStore } from '@shibkit/sql';
 import { personas } from '@shibkit/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { PASSWORD, startSite } from './site.js';
+import { PASSWORD, SSO, startSite } from './site.js';
 
 const REMOVALS = ['suspend', 'delete', 'revoke'];
 const remove = (actor, target, action) => actor.post(`/admin/users/${target.id}/${action}`, { role: 'admin' });
@@ -24,6 +25,31 @@ describe('the last administrator', () => {
     expect((await root.get('/me')).roles).toEqual(['admin']);
     await site.sso(personas.admin);
     expect((await remove(root, root, action)).user.id).toBe(root.id);
+  });
+
+  it.each(REMOVALS)('cannot %s herself if the other one has no login that the pages would take', async (action) => {
+    const authnContext = 'https://refeds.org/profile/mfa';
+    const proxy = headerSource({ trust: SSO.trust, prefix: 'P-' });
+    const site = await startSite({ options: { authnContext }, sources: [proxy] });
+    const dana = await site.sso({ ...personas.staff, authnContext });
+    await site.auth.users.grant(dana.id, 'admin');
+    const root = await site.local('root', ['admin']);
+    const identifiers = [{ attribute: 'user', value: 'olga' }];
+    await site.auth.users.create({ login: 'olga', source: 'proxy', identifiers, roles: ['admin'] });
+    expect((await remove(dana, dana, action)).code).toBe('LAST_ADMINISTRATOR');
+    await site.link(root, personas.student);
+    expect((await remove(dana, dana, action)).user.id).toBe(dana.id);
+  });
+
+  it('does not count on one whose login was refused', async () => {
+    const site = await startSite();
+    const [root, other] = [await site.local('root', ['admin']), await site.local('other', ['admin'])];
+    const { store } = kitOf(site.auth);
+    const account = await store.getAccount(other.id);
+    const logins = [{ ...account.logins[0], refused: 'LOGIN_VETOED' }];
+    await store.updateAccount({ ...account, logins, version: account.version + 1 });
+    expect((await remove(root, root, 'revoke')).code).toBe('LAST_ADMINISTRATOR');
+    expect(await root.html(`/admin/users/${other.id}`)).toContain('Refused at its last login');
   });
 
   it('can give up another role, or a grant that the role map also gives', async () => {

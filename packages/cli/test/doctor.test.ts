@@ -31,6 +31,12 @@ const below = (lines) => add(`<Location /api>\n${lines}\n</Location>`);
 const summary = ({ findings }) => findings.map(({ level, check }) => `${level} ${check}`);
 
 describe('shibkit doctor', () => {
+  it('suggests rolesLapseAfter to a site with a store, without failing --strict', () => {
+    const examine = (rest) => configured({ rest }).json(['doctor', '--strict']);
+    expect(examine(STORE)).toMatchObject({ status: 0, suggestions: [expect.stringContaining('rolesLapseAfter')] });
+    for (const rest of ['', `${STORE}, rolesLapseAfter: 60`]) expect(examine(rest).suggestions).toEqual([]);
+  });
+
   it.each(Object.keys(CONFIGS))("passes sp-config's output for the %s config", (kind) => {
     expect(doctor(kind)).toMatchObject({ status: 0, ok: true, findings: [], skipped: [] });
   });

@@ -35,6 +35,7 @@ describe('shibkit init', () => {
     const { shibkit, read, json } = project({ '.env': 'A=1\r\nB="é"', '.gitignore': '.env\n!.env\ndist' });
     shibkit(['init', '--store', 'sqlite']);
     expect(read('.env')).toMatch(/^A=1\r\nB="é"\r\nSHIBKIT_BASE_URL=\S+\r\nSHIB_SPOOF_KEY=\w+\r\n$/);
+    expect(read('shibkit.config.js')).toContain('rolesLapseAfter: 90 * 86_400');
     expect(read('.gitignore')).toBe('.env\n!.env\ndist\n.env\nauth.db*\n');
     expect(json(['init', '--store', 'sqlite']).files.map(({ action }) => action)).toEqual(Array(5).fill('kept'));
   });

@@ -132,6 +132,16 @@ describe('shibkit users import', () => {
     });
   });
 
+  it('keeps an account waiting that restful-authentication suspended before it was activated', () => {
+    const rows = ['never,,,suspended,,c0de', 'unasked,,,suspended,,', 'once,,,suspended,2009-01-01,'];
+    const { json } = site({
+      'users.csv': ['login,crypted_password,salt,state,activated_at,activation_code', ...rows].join('\n'),
+    });
+    json(['users', 'import', 'users.csv', '--from', 'restful-authentication']);
+    const lifted = ['never', 'unasked', 'once'].map((login) => json(['users', 'unsuspend', login]).user);
+    expect(lifted.map(({ status, awaiting }) => awaiting ?? status)).toEqual(['email', 'approval', 'active']);
+  });
+
   it("brings restful-authentication's states and passwords over", async () => {
     let digest = 'key';
     for (let round = 0; round < 10; round++) digest = sha1([digest, 'salt', PASSWORD, 'key'].join('--'));

@@ -1,6 +1,6 @@
 import { memoryStore } from '@shibkit/core';
-import { expect, it } from 'vitest';
-import { ann, bob, directory, sp, startSite, travel } from './site.js';
+import { describe, expect, it } from 'vitest';
+import { ann, bearer, bob, cookieOf, directory, IDP, notification, sp, startSite, travel } from './site.js';
 
 const LINK = '/auth/sso/shibboleth/link';
 const JSON_ONLY = { Accept: 'application/json' };
@@ -96,4 +96,85 @@ it("treats a second IdP of the account's own source as a linked login too", asyn
   const { user } = await site.confirm(bob({ 'Shib-Identity-Provider': 'urn:other', mail: 'thief@example.net' }));
   expect(user).toMatchObject({ login: 'ann@example.org', email: 'ann@example.org', roles: ['admin'] });
   expect((await site.auth.users.unlink(user.id, { source: 'shibboleth', issuer: 'urn:other' })).roles).toEqual([]);
+});
+
+it('gives each of two IdPs behind one source its own roles, attributes, sessions and keys', async () => {
+  const site = await start({ source: { attributes: ['uid'] }, roles: { admin: { issuer: IDP } } });
+  const other = () => bob({ 'Shib-Identity-Provider': 'urn:other', uid: 'b' });
+  const first = cookieOf(await site.loggedIn(ann({ uid: 'a' })));
+  await site.browser.get('/auth/sso/shibboleth', { headers: ann({ uid: 'a' }) });
+  await site.browser.post(LINK);
+  const { id } = (await site.confirm(other())).user;
+  const keyAt = async (issuer) => bearer(await site.auth.apiKeys.create(id, { source: 'shibboleth', issuer }));
+  const ways = [first, await keyAt(undefined), cookieOf(site.browser), await keyAt('urn:other')];
+  const seen = () =>
+    Promise.all(
+      ways.map((way) => site.visit(way).then((user) => user.roles && [...user.roles, ...user.attributes.uid])),
+    );
+
+  await site.visit(ann({ uid: 'a' }));
+  await site.visit(other());
+  expect(await seen()).toEqual([['admin', 'a'], ['admin', 'a'], ['b'], ['b']]);
+  await site.auth.users.unlink(id, { source: 'shibboleth', issuer: 'urn:other' });
+  expect(await seen()).toEqual([['admin', 'a'], ['admin', 'a'], undefined, undefined]);
+});
+
+describe('linking is a login', () => {
+  it('takes no second person from one IdP', async () => {
+    const site = await linked();
+    await site.browser.post(LINK);
+    expect((await site.confirm(bob())).code).toBe('ALREADY_LINKED');
+    expect((await site.auth.users.get(site.id)).identifiers).toHaveLength(2);
+  });
+
+  it.each([
+    ['suspended', 'ACCOUNT_SUSPENDED'],
+    ['active', 'IDENTIFIER_TAKEN'],
+  ])('takes no login for which an account was made in advance, and is %s', async (status, code) => {
+    const site = await start();
+    await site.auth.users.create({ login: 'ann@example.org', source: 'shibboleth', status });
+    await site.browser.post(LINK);
+    expect((await site.confirm(ann())).code).toBe(code);
+  });
+
+  it('takes none that is vetoed, or whose SSO session has ended', async () => {
+    const site = await start({ hooks: { allowLogin: ({ login }) => login !== 'bob@example.org' } });
+    const headers = ann();
+    await site.client().post('/auth/notify', { body: notification(headers['Shib-Session-ID']) });
+    await site.browser.post(LINK);
+    expect([(await site.confirm(bob())).code, (await site.confirm(headers)).code]).toEqual([
+      'LOGIN_VETOED',
+      'SSO_SESSION_ENDED',
+    ]);
+    expect((await site.auth.users.get(site.id)).identifiers).toHaveLength(1);
+  });
+
+  async function asked({ triedBefore = false } = {}) {
+    const site = await start({ source: { registration: 'approval' }, roles: { admin: { entitlement: 'urn:admin' } } });
+    const login = () => ann({ entitlement: 'urn:admin' });
+    if (triedBefore) expect((await site.browser.get('/notes', { headers: login() })).json().login).toBe('gus');
+    await site.browser.post(LINK);
+    expect([(await site.confirm(login())).code, (await site.visit(login())).code]).toEqual([
+      'ACCOUNT_PENDING',
+      'ACCOUNT_PENDING',
+    ]);
+    const { users } = await site.auth.users.list({ status: 'pending' });
+    expect(users).toMatchObject([{ login: 'ann@example.org', linkTo: site.id }]);
+    return { ...site, login, request: users[0].id };
+  }
+
+  it.each([false, true])('waits for approval, also if that login has tried by itself: %s', async (triedBefore) => {
+    const site = await asked({ triedBefore });
+    expect((await site.browser.get('/notes')).json()).toMatchObject({ id: site.id, roles: [] });
+    expect((await site.auth.users.approve(site.request)).id).toBe(site.id);
+    expect(await site.visit(site.login())).toMatchObject({ id: site.id, login: 'gus', roles: ['admin'] });
+    expect((await site.auth.users.list()).users).toHaveLength(1);
+  });
+
+  it('is not approved once the sessions of the account that asked have been ended', async () => {
+    const site = await asked();
+    await site.auth.sessions.revokeAll(site.id);
+    await expect(site.auth.users.approve(site.request)).rejects.toThrow('TRANSITION_INVALID');
+    expect((await site.visit(site.login())).code).toBe('ACCOUNT_PENDING');
+  });
 });

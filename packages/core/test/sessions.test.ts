@@ -1,9 +1,8 @@
 import { headerSource, memoryStore } from '@shibkit/core';
 import { describe, expect, it, vi } from 'vitest';
-import { ann, bob, nobody, SECRET, startSite, travel, watched } from './site.js';
+import { ann, bob, cookieOf, nobody, SECRET, startSite, travel, watched } from './site.js';
 
 const start = (config) => startSite({ store: memoryStore(), ...config });
-const cookieOf = (browser) => ({ Cookie: `shibkit_session=${browser.cookies().shibkit_session}` });
 const sessionsOf = async ({ auth }, login = 'ann@example.org') =>
   auth.sessions.list((await auth.users.find({ login })).id);
 const status = async (browser, headers) => (await browser.get('/notes', { headers })).status;

@@ -1,4 +1,5 @@
 // A small app on a real socket, and the headers that an SP would send to it.
+import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { createClient } from '@shibkit/conformance/servers/client';
 import { serve } from '@shibkit/conformance/servers/http-server';
@@ -141,3 +142,27 @@ export function watched(store) {
 /** What the SP posts on the back channel. */
 export const notification = (...ids) =>
   `<S:Envelope xmlns:S="http://schemas.xmlsoap.org/soap/envelope/"><S:Body><LogoutNotification xmlns="urn:mace:shibboleth:2.0:sp:notify" type="global">${ids.map((id) => `<SessionID>${id}</SessionID>`).join('')}</LogoutNotification></S:Body></S:Envelope>`;
+
+/** A place where a hook or a store call can be made to wait, so that something else happens meanwhile. */
+export function gate() {
+  let waiting;
+  return {
+    pass: async () => {
+      const held = waiting;
+      waiting = undefined;
+      await held?.();
+    },
+    /** Starts `slow`, and runs `meanwhile` while that is stopped at the gate. Resolves as `slow` does. */
+    during(slow, meanwhile) {
+      // As another request would, it runs outside the context of the one that waits.
+      waiting = AsyncResource.bind(meanwhile);
+      return slow().finally(() => {
+        if (waiting) throw new Error('Nothing came to the gate.');
+      });
+    },
+  };
+}
+
+export const cookieOf = (browser) => ({ Cookie: `shibkit_session=${browser.cookies().shibkit_session}` });
+export const bearer = ({ key }) => ({ Authorization: `Bearer ${key}` });
+export const minutesAgo = (minutes) => new Date(Date.now() - minutes * 60_000).toISOString();

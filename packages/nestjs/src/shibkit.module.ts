@@ -23,6 +23,7 @@ import { routePrefixes, underPrefixes } from './route-prefixes.js';
  */
 @Module({})
 export class ShibkitModule implements NestModule {
+  @Inject(ApplicationConfig) private readonly config!: ApplicationConfig;
   private rules?: Check;
 
   constructor(
@@ -30,7 +31,6 @@ export class ShibkitModule implements NestModule {
     @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     @Inject(GlobalGuard) private readonly guard: GlobalGuard,
-    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
   ) {
     // Nest calls configure() after main.ts has added its static files and middleware, which URL rules must precede.
     if (host.httpAdapter) this.protect();

@@ -1,11 +1,12 @@
 import 'reflect-metadata';
-import { Catch, Controller, Get, Inject, Module, UseGuards } from '@nestjs/common';
+import { AsyncResource } from 'node:async_hooks';
+import { Catch, Controller, Get, Inject, Module, Req, UseGuards, VersioningType } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { createClient } from '@shibkit/conformance/servers/client';
-import { AuthGuard, CurrentUser, Public, Roles, SHIBKIT_AUTH, ShibkitModule } from '@shibkit/nestjs';
+import { AuthGuard, CurrentUser, currentUser, Public, Roles, SHIBKIT_AUTH, ShibkitModule } from '@shibkit/nestjs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ann, authWith } from '../../core/test/site.js';
 
@@ -32,6 +33,7 @@ class Open {
     return this.auth.loginUrl();
   }
   @Get('admin') @Roles('admin') admin() {}
+  @Get('guarded') @UseGuards(AuthGuard) guarded() {}
 }
 
 @Controller('plain')
@@ -72,6 +74,73 @@ describe.each([
   it('with global: false, guards only what asks for it, a bare @Roles() included', async () => {
     const { statuses } = await start(forRoot({ global: false }));
     expect(await statuses(['/plain', '/plain/guarded', '/staff', '/auth/me'])).toEqual([200, 401, 401, 401]);
+  });
+
+  it.each([true, false])('lets AuthGuard hold in a @Public() class, with global: %s', async (global) => {
+    class Subclass extends AuthGuard {}
+    @Controller('both')
+    @Public()
+    @UseGuards(Subclass)
+    class Both {
+      @Get() index() {}
+      @Get('open') @Public() open() {}
+    }
+    const { statuses } = await start(forRoot({ global }), undefined, [Open, Both]);
+    const paths = ['/open', '/open/guarded', '/both', '/both/open'];
+    expect([await statuses(paths), await statuses(paths, ann())]).toEqual([
+      [200, 401, 401, 200],
+      [200, 200, 200, 200],
+    ]);
+  });
+
+  it.each(['/open', '/api/open', '/api/v1/open'])(
+    'applies a URL rule for %s below a prefix and a version',
+    async (path) => {
+      const prefixed = (app) =>
+        app.setGlobalPrefix('/api/').enableVersioning({ type: VersioningType.URI, defaultVersion: '1' });
+      const { statuses } = await start(forRoot({ protect: [{ path }] }), prefixed);
+      expect([await statuses(['/api/v1/open', '/api/v1/staff/open']), await statuses(['/api/v1/open'], ann())]).toEqual(
+        [[401, 200], [200]],
+      );
+    },
+  );
+
+  it("gives each request its own user behind middleware that goes on from a shared connection's callback", async () => {
+    // As in a pool: every callback runs in the context of the request that opened the connection.
+    let connection;
+    class Witness {
+      canActivate(context) {
+        context.switchToHttp().getRequest().witnessed = currentUser()?.login;
+        return true;
+      }
+    }
+    @Controller()
+    class Who {
+      @Get('who') @UseGuards(Witness) who(@CurrentUser('login') login, @Req() req) {
+        return [login, currentUser()?.login, req.witnessed];
+      }
+    }
+    @Module({ imports: [forRoot({ protect: [{ path: '/other' }] })], controllers: [Who] })
+    class Pooled {
+      configure(consumer) {
+        const query = (_req, _res, next) => {
+          connection ??= new AsyncResource('connection');
+          connection.runInAsyncScope(() => setImmediate(next));
+        };
+        consumer.apply(query).forRoutes(Who);
+      }
+    }
+    const { client } = await start(Pooled, undefined, []);
+    for (const eppn of ['ann@example.org', 'bob@example.org', 'cy@example.org']) {
+      expect((await client.get('/who', { headers: ann({ eppn }) })).json()).toEqual([eppn, eppn, eppn]);
+    }
+  });
+
+  it("gives @CurrentUser() the guard's user behind an interceptor that loses the context", async () => {
+    const elsewhere = new AsyncResource('elsewhere');
+    const losing = { intercept: (_context, next) => elsewhere.runInAsyncScope(() => next.handle()) };
+    const { client } = await start(forRoot(), (app) => app.useGlobalInterceptors(losing));
+    expect((await client.get('/staff', { headers: ann({ uid: 'editor' }) })).body).toBe('ann@example.org');
   });
 
   it('takes its options from a factory with dependencies', async () => {

@@ -74,6 +74,17 @@ it('sends a browser straight to the SP when the strategy is all that the app has
   );
 });
 
+it('sends an ended SSO session there for a fresh login, and does not loop', async () => {
+  const auth = authWith({ logger, baseUrl: 'http://app.test', store: memoryStore() });
+  const passport = new Passport().use(new ShibkitStrategy(auth));
+  const server = await serve(express().get('/', passport.authenticate('shibkit', { session: false }), show));
+  onTestFinished(server.stop);
+  const browser = createClient(server.url, { browser: true, headers: ann() });
+  await auth.sessions.revokeAll((await browser.get('/')).json().id);
+  expect((await browser.get('/')).location).toMatch(/Shibboleth\.sso\/Login.*forceAuthn=true/);
+  expect(await browser.get('/')).toMatchObject({ status: 403, body: expect.stringContaining('SSO_SESSION_ENDED') });
+});
+
 it('serves the built-in routes when it is mounted on them', async () => {
   const client = await start(guarded());
   expect((await client.get('/auth/logout', { browser: true, headers: ann() })).body).toContain('ann@example.org');

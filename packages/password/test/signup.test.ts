@@ -29,7 +29,10 @@ describe('registration', () => {
     const client = site.api();
     await site.post('/signup', { ...ANN, login: 'Ann', name: '山田 杏', roles: ['admin'] }, client);
     expect((await client.get('/auth/me')).json()).toMatchObject({ login: 'ann', name: '山田 杏', roles: [] });
-    expect(outcome(await site.post('/signup', { ...ANN, login: 'other' }))).toBe('EMAIL_TAKEN');
+    await site.auth.users.create({ login: 'bob', email: 'bob@example.org' });
+    expect(outcome(await site.post('/signup', { ...ANN, login: 'other', email: 'bob@example.org' }))).toBe(
+      'EMAIL_TAKEN',
+    );
   });
 
   it('keeps the user out until approval', async () => {

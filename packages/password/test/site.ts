@@ -7,6 +7,7 @@ import { password } from '@shibkit/password';
 import { sqlStore } from '@shibkit/sql';
 import { createTransport } from 'nodemailer';
 import { onTestFinished } from 'vitest';
+import { SECRET } from '../../core/test/site.js';
 
 export const ANN = { login: 'ann', email: 'ann@example.org', password: 'plum kettle harbour' };
 export const NEW_PASSWORD = 'violet anchor meadow';
@@ -20,7 +21,10 @@ export async function startSite(options = {}, config = {}) {
   const log = (fields, message) => logs.push(`${message} ${JSON.stringify(fields)}`);
   const auth = createAuth({
     baseUrl: server.url,
-    sources: [source, shibboleth({ trust: { secret: 'kq3Vw8Zr5Tn1Xb7Lm4Hc9Js2Fd6Gy0PaUe8Ri5Oo' } })],
+    sources: [
+      source,
+      shibboleth({ trust: { secret: SECRET }, label: 'Example University', profile: { email: 'mail' } }),
+    ],
     store: sqlStore('sqlite::memory:'),
     throttle: { failureTime: 0 },
     logger: { warn: log, error: log },

@@ -9,7 +9,7 @@ import { personaHeaders } from '@shibkit/testing';
 export const PASSWORD = 'plum kettle harbour';
 
 /** The app that wrote the database fixtures, and that opens them again. */
-export async function startSite(databaseUrl: string) {
+export async function startSite(databaseUrl: string, { source = {}, ...config } = {}) {
   const auth = createAuth({
     baseUrl: 'http://localhost',
     sources: [
@@ -17,6 +17,7 @@ export async function startSite(databaseUrl: string) {
         trust: { secret: 'a secret that the SP and the app share' },
         profile: { name: 'displayName', email: 'mail' },
         attributes: ['affiliation'],
+        ...source,
       }),
       password({ siteKey: 'the old site key' }),
     ],
@@ -25,6 +26,7 @@ export async function startSite(databaseUrl: string) {
     plugins: [admin()],
     throttle: { failureTime: 1 },
     logger: { warn() {}, error() {} },
+    ...config,
   });
   const server = await serve((request, response) => auth.serve(request, response));
   return {

@@ -15,6 +15,8 @@ const key = 'the old site key';
 const stretched = Array.from({ length: 10 }).reduce((digest) => sha1([digest, salt, PASSWORD, key].join('--')), key);
 const LEGACY = { redmine: sha1(salt + sha1(PASSWORD)), 'restful-authentication': stretched };
 
+const vetoed = new Set();
+
 async function populate({ auth, client, fromSp }) {
   const ok = ({ status, body }) => assert.equal(status, 200, body);
   const staff = (name) => ({
@@ -69,13 +71,32 @@ async function populate({ auth, client, fromSp }) {
   ok(await federated.get('/auth/sso/shibboleth', { headers }));
   const owner = await auth.users.find({ login: 'password-active' });
   const { key: apiKey } = await auth.apiKeys.create(owner.id, { name: 'Feed reader', expiresIn: 86_400 });
+
+  // What a format has to keep besides: a login that was refused, and an SSO session that was ended.
+  const leaver = staff('leaver');
+  const { id } = (await client(fromSp(leaver)).get('/auth/me')).json();
+  const refused = { sso: leaver, apiKey: (await auth.apiKeys.create(id)).key };
+  vetoed.add(id);
+  assert.equal((await client(fromSp(leaver)).get('/auth/me')).json().code, 'LOGIN_VETOED');
+  const endedHeaders = fromSp(staff('revoked'));
+  await auth.sessions.revokeAll((await client(endedHeaders).get('/auth/me')).json().id);
+  await auth.users.create({ login: 'unconfirmed', email: 'typed-in@example.org', emailConfirmed: false });
+
   const cookies = { local: local.cookies(), federated: federated.cookies() };
-  return { people, cookies, spSession: headers['Shib-Session-ID'], apiKey, users: await everyUser(auth) };
+  return {
+    people,
+    cookies,
+    spSession: headers['Shib-Session-ID'],
+    apiKey,
+    refused,
+    endedHeaders,
+    users: await everyUser(auth),
+  };
 }
 
 await inScratch(async (folder) => {
   const file = join(folder, 'auth.db');
-  const site = await startSite(`sqlite:${file}`);
+  const site = await startSite(`sqlite:${file}`, { hooks: { allowLogin: ({ userId }) => !vetoed.has(userId) } });
   const contents = await populate(site).finally(site.stop);
 
   const database = new Sqlite(file);

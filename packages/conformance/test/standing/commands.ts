@@ -252,7 +252,7 @@ const ACTIONS = {
 export async function finishHeld(model, world) {
   for (const { session, release } of world.held.splice(0)) {
     const isAllowed = model.access(session)?.includes('admin') === true;
-    expect((await release()) === 200, 'whether the held request is carried out').toBe(isAllowed);
+    expect((await release()).status === 200, 'whether the held request is carried out').toBe(isAllowed);
     if (isAllowed) session.login.account.grants.add('admin');
   }
 }

@@ -1,9 +1,9 @@
 // The product, with the means to do to it all that a history can.
-import { once } from 'node:events';
-import { IncomingMessage, request } from 'node:http';
+import { IncomingMessage } from 'node:http';
 import { Socket } from 'node:net';
 import { admin } from '@shibkit/admin';
 import { createClient } from '@shibkit/conformance/servers/client';
+import { holdRequest } from '@shibkit/conformance/servers/held-request';
 import { serve } from '@shibkit/conformance/servers/http-server';
 import { createAuth, shibboleth } from '@shibkit/core';
 import { password } from '@shibkit/password';
@@ -51,7 +51,7 @@ export class World {
   }
 
   async restart({ logins, roles }) {
-    for (const { outgoing } of this.held.splice(0)) outgoing.destroy();
+    for (const { abort } of this.held.splice(0)) abort();
     await this.auth?.close();
     const issuers = logins.flatMap((name) => ISSUERS[name] ?? []);
     this.auth = createAuth({
@@ -101,14 +101,9 @@ export class World {
 
   /** Sends a POST but for its last byte, and waits until the app has looked at its headers. */
   async hold(path, cookie, json, note) {
-    const body = JSON.stringify(json);
-    const headers = { cookie, 'content-type': 'application/json', 'content-length': body.length };
-    const outgoing = request(this.server.url + path, { method: 'POST', headers, agent: false }).on('error', () => {});
     await new Promise((resolve) => {
       this.onArrival = resolve;
-      outgoing.write(body.slice(0, -1));
+      this.held.push({ ...note, ...holdRequest(this.server.url + path, { cookie }, json) });
     });
-    const release = async () => (await once(outgoing.end(body.slice(-1)), 'response'))[0].resume().statusCode;
-    this.held.push({ ...note, outgoing, release });
   }
 }

@@ -50,17 +50,19 @@ export async function judgeAgain(site: Site, visit: Visit): Promise<void> {
 /** Holds for as long as the visit's user keeps the credential and every role that they have now. */
 export function mandateOf(site: Site, visit: Visit): Mandate | undefined {
   const [ticket, roles] = [ticketOf(visit), visit.user?.roles ?? []];
+  let isReleased = false;
   return (
     ticket && {
       async check() {
         const verdict = await redeem(site, ticket);
+        if (isReleased) return;
         if (isRefusal(verdict))
           throw new ShibkitError('LOGIN_REQUIRED', 'The session ended before this could be done.');
         if (roles.every((role) => verdict.user.roles.includes(role))) return;
         throw new ShibkitError('FORBIDDEN', 'You lost a role before this could be done.');
       },
       releaseIfOf(accountId) {
-        if (accountId === ticket.userId) visit.mandate = undefined;
+        isReleased ||= accountId === ticket.userId;
       },
     }
   );

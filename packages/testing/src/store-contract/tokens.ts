@@ -43,6 +43,23 @@ export const tokenChecks: Checks = {
     }
   },
 
+  async 'keeps the fields of format 2, or else the parcel that they come in'(store) {
+    const logins = [
+      { source: 'sso', issuer: '語', refused: 'LOGIN_VETOED' as const, vouched: { seenAt: NOW, version: 1 } },
+    ];
+    const ended = { sessions: 1, at: NOW };
+    const added = { logins, ended, emailConfirmed: false, linkTo: { accountId: randomUUID(), version: 1 } };
+    // For any other store, core puts them in here.
+    const packed = { rolesBySource: { sso: [], ':format-2': [JSON.stringify(added)] } };
+    const ann = sampleAccount('ann', store.format === 2 ? added : packed);
+    const token = sampleToken('t', { accountId: ann.id });
+    await store.createAccounts([ann]);
+    await store.createToken(token);
+    assertSame(await store.getAccount(ann.id), ann);
+    const summary = (await store.findToken({ hash: token.hash }))?.account;
+    for (const field of ['logins', 'ended', 'rolesBySource'] as const) assertSame(summary?.[field], ann[field]);
+  },
+
   async 'finds an expired token, and one without an account, with its data intact'(store) {
     const token = sampleToken('t', { kind: 'a "b" \\', expiresAt: 1, data: { texts: AWKWARD_TEXTS, none: null } });
     await store.createToken(token);

@@ -16,6 +16,7 @@ export function accessSuite(site) {
       '/wiki?c=edit&c=view',
       '/wiki?c[]=edit',
       '/wiki?c%5B0%5D=create',
+      '/wiki?[c]0=]=edit',
       '//wiki//?c=edit',
       '/x/../wiki?c=edit',
     ];

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ShibkitError, type Store } from '@shibkit/core';
 import { digest, randomToken } from '@shibkit/core/toolkit';
 
-/** After this, the holder is taken to have crashed. A store answers or fails within a few seconds. */
-const LEASE = 60_000;
+/** After this, the holder is taken to have crashed: a minute, and the two by which clocks may differ. */
+const LEASE = 180_000;
 const PATIENCE = 10_000;
 
 /** Runs `task` while no other process runs one under this name. The lock is a token, whose `link` is unique. */

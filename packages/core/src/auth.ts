@@ -4,6 +4,7 @@ import type { Users } from './accounts/users.js';
 import { type Backend, createBackend } from './backend.js';
 import { type AuthConfig, needsStore, parseConfig } from './config.js';
 import type { AuthEvent, Emit } from './events.js';
+import type { Health } from './health.js';
 import { serve } from './http/bare-node.js';
 import { currentMandate, currentUser } from './http/current-user.js';
 import { Gateway } from './http/gateway.js';
@@ -44,7 +45,9 @@ export interface Auth<Role extends string = string> {
   readonly users: Users<Role>;
   readonly sessions: UserSessions;
   readonly apiKeys: ApiKeys;
-  /** Releases the store and the sources. */
+  /** Tests the store and each source. Results are kept for a few seconds, so it is safe to call often. */
+  health(): Promise<Health>;
+  /** Sends the mail that is on its way, and then releases the sources and the store. */
   close(): Promise<void>;
 }
 
@@ -101,8 +104,14 @@ export function createAuth(config: AuthConfig): Auth {
     loginUrl: (returnTo) => site.urls.route('/login', { return_to: site.urls.safeReturnTo(returnTo) }),
     logoutUrl: (returnTo) => site.urls.route('/logout', { return_to: site.urls.safeReturnTo(returnTo) }),
     ...storedParts(backend),
+    health: site.health,
     async close() {
-      closing ??= Promise.all([backend?.close(), ...settings.sources.map((source) => source.close?.())]);
+      // The store goes last, since mail that is on its way still needs it.
+      closing ??= Promise.allSettled(settings.sources.map(async (source) => source.close?.())).then(async (results) => {
+        await backend?.close();
+        log.flush();
+        for (const result of results) if (result.status === 'rejected') throw result.reason;
+      });
       await closing;
     },
   };

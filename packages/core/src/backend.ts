@@ -4,8 +4,10 @@ import { Passwords } from './accounts/passwords.js';
 import { Provisioner } from './accounts/provision.js';
 import { Refusals } from './accounts/refusals.js';
 import { SsoSessions } from './accounts/sso-sessions.js';
+import { Throttle } from './accounts/throttle.js';
 import { createUsers } from './accounts/users.js';
 import type { Settings } from './config.js';
+import { Queue } from './limits/queue.js';
 import type { Services } from './services.js';
 import { ApiKeyTable } from './sessions/api-keys.js';
 import { createRevoker } from './sessions/create-revoker.js';
@@ -13,31 +15,46 @@ import { createOneTimeTokens } from './sessions/one-time-tokens.js';
 import { RememberMe } from './sessions/remember.js';
 import { createUserSessions } from './sessions/session-list.js';
 import { Sessions } from './sessions/sessions.js';
+import { Upkeep } from './sessions/upkeep.js';
 import { codedStore } from './store/coded-store.js';
 import { inFormatTwo } from './store/format-one.js';
 import type { Store } from './store/store.js';
 
 const MAX_PURGE_INTERVAL = 600_000;
+/** Enough to keep a slow directory busy. Hashes take turns of their own. */
+const RUNNING_LOGINS = 16;
 
 /** Everything that exists only with a store. */
 export type Backend = ReturnType<typeof createBackend>;
 
-export function createBackend(given: Store, services: Services, { session, throttle }: Settings) {
-  const store = inFormatTwo(codedStore(given), given.format);
+export function createBackend(given: Store, services: Services, { session, throttle: rules, limits }: Settings) {
+  const store = inFormatTwo(codedStore(given, services.log), given.format);
+  const upkeep = new Upkeep(services.log);
+  const throttle = new Throttle(store, limits.attempts);
+  const running = Math.min(RUNNING_LOGINS, limits.logins);
+  const logins = new Queue('logins', {
+    running,
+    waiting: limits.logins - running,
+    perClient: limits.logins / 2,
+    patience: 10_000,
+  });
   const ssoSessions = new SsoSessions(store);
   const refusals = new Refusals(store, services, ssoSessions);
   const provisioner = new Provisioner(store, services, ssoSessions, refusals);
   const linker = new Linker(store, services, ssoSessions);
 
-  const sessions = new Sessions(store, services, ssoSessions, session);
+  const sessions = new Sessions(store, services, ssoSessions, upkeep, session);
   const remember = new RememberMe(store, services, sessions, ssoSessions, session.rememberFor);
-  const keys = new ApiKeyTable(store, services);
+  const keys = new ApiKeyTable(store, services, upkeep);
   const revoker = createRevoker(store, sessions, remember, keys);
   const passwords = new Passwords(store, services, revoker);
-  const userSessions = createUserSessions(store, services, { sessions, remember, revoker });
+  const userSessions = createUserSessions(store, services, { sessions, remember, revoker, ssoSessions });
 
   const purge = () =>
-    userSessions.purge().catch((error) => services.log.error('purge', 'Purging expired rows failed.', error));
+    userSessions.purge().then(
+      () => services.log.ended('purge'),
+      (error) => services.log.error('purge', 'Purging expired rows failed.', error),
+    );
   const timer = setInterval(
     purge,
     Math.min(session.idleTimeout * 1000, session.absoluteTimeout * 1000, MAX_PURGE_INTERVAL),
@@ -45,6 +62,8 @@ export function createBackend(given: Store, services: Services, { session, throt
 
   return {
     store,
+    throttle,
+    logins,
     ssoSessions,
     refusals,
     provisioner,
@@ -55,11 +74,12 @@ export function createBackend(given: Store, services: Services, { session, throt
     keys,
     userSessions,
     users: createUsers(store, services, { revoker, linker, passwords }),
-    credentials: new CredentialsCheck(store, services, provisioner, refusals, throttle),
+    credentials: new CredentialsCheck(store, services, provisioner, refusals, { ...rules, throttle, logins }),
     oneTimeTokens: createOneTimeTokens(store),
-    close(): Promise<void> {
+    async close(): Promise<void> {
       clearInterval(timer);
-      return store.close();
+      await upkeep.finish();
+      await store.close();
     },
   };
 }

@@ -4,6 +4,7 @@ import type { ThrottleOptions } from './accounts/throttle.js';
 import { configError } from './errors.js';
 import type { AuthEvent } from './events.js';
 import type { Plugin } from './http/plugin.js';
+import { type LimitOptions, limitOptionsSchema } from './limits/options.js';
 import { consoleLogger, type Logger } from './log.js';
 import { callback, parseOptions, positiveInteger, seconds, text } from './options.js';
 import { LOCALES, type Locale } from './pages/locale.js';
@@ -31,6 +32,7 @@ export interface AuthConfig<Roles extends RoleMap = RoleMap, Permissions extends
   store?: Store;
   session?: SessionOptions;
   throttle?: ThrottleOptions;
+  limits?: LimitOptions;
   /** The proxies whose X-Forwarded-For gives the client's address, besides those that an SSO source trusts. */
   trustedProxies?: readonly string[];
   hooks?: Hooks<NoInfer<DeclaredRole<Roles, Permissions>>>;
@@ -99,6 +101,7 @@ const schema = v.strictObject({
     }),
     {},
   ),
+  limits: v.optional(limitOptionsSchema, {}),
   trustedProxies: v.optional(addressRanges),
   hooks: v.optional(
     v.strictObject({

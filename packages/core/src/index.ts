@@ -1,5 +1,6 @@
-export type { ImportResult, NewUser } from './accounts/create.js';
+export type { NewUser } from './accounts/create.js';
 export type { Hooks, LoginAttempt } from './accounts/hooks.js';
+export type { ImportResult } from './accounts/import.js';
 export type { User } from './accounts/user.js';
 export type { LoginRecord, UserRecord } from './accounts/user-record.js';
 export type { UserQuery, Users } from './accounts/users.js';
@@ -7,8 +8,10 @@ export type { Attributes } from './attributes/attributes.js';
 export { parseAttributeHeader } from './attributes/header-values.js';
 export { type Auth, createAuth, type RoleOf } from './auth.js';
 export type { AuthConfig } from './config.js';
+export type { Timing } from './diagnostics.js';
 export { type ErrorCode, ShibkitError } from './errors.js';
 export type { AuthEvent } from './events.js';
+export type { Health, HealthCheck } from './health.js';
 export { currentUser } from './http/current-user.js';
 export type { GuardOptions, Requirement } from './http/requirement.js';
 export type { UrlRule } from './http/url-rules.js';

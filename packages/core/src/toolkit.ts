@@ -9,6 +9,7 @@ export {
 } from './attributes/identifiers.js';
 export { digest, equalSecrets, randomToken } from './digest.js';
 export { configError } from './errors.js';
+export { probeWrite } from './health.js';
 export { connectMiddleware, nodeIncoming } from './http/bare-node.js';
 export type { Exchange } from './http/exchange.js';
 export type { Fields } from './http/fields.js';
@@ -20,6 +21,7 @@ export { type Reply, sendReply } from './http/reply.js';
 export { type ResourceOf, type RoleArguments, roleRequirement } from './http/requirement.js';
 export type { Incoming } from './http/visit.js';
 export { gatewayOf, kitOf } from './internals.js';
+export { Queue, tooBusy } from './limits/queue.js';
 export { callback, oneOrMore, parseInput, parseOptions, positiveInteger, text } from './options.js';
 export type { HtmlPart } from './pages/html.js';
 export type { Localized } from './pages/locale.js';

@@ -26,8 +26,10 @@ export function shibkitRoutes(auth: Auth): Routes {
     ctx.body = reply.body;
   }
 
-  return ((request: IncomingMessage, second: ServerResponse | (() => Promise<unknown>), next: () => void) =>
-    typeof second === 'function'
+  function shibkit(request: IncomingMessage, second: ServerResponse | (() => Promise<unknown>), next: () => void) {
+    return typeof second === 'function'
       ? onKoa(request as unknown as KoaContext, second)
-      : onExpress(request, second, next)) as Routes;
+      : onExpress(request, second, next);
+  }
+  return shibkit as Routes;
 }

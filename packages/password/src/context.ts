@@ -1,5 +1,5 @@
 import type { Locale, UserRecord } from '@shibkit/core';
-import type { Exchange, Kit, Page, Reply } from '@shibkit/core/toolkit';
+import { type Exchange, type Kit, type Page, type Reply, tooBusy } from '@shibkit/core/toolkit';
 import type { Applications } from './applications.js';
 import type { Hasher } from './hashes/hasher.js';
 import { lettersIn } from './mail/letters.js';
@@ -32,8 +32,14 @@ export function submitting(exchange: Exchange, page: (error: Complaint) => Page,
   );
 }
 
-export async function limitClient({ kit, settings: { limits } }: Context, action: string, exchange: Exchange) {
-  await kit.limit({ key: `${action} from ${exchange.clientAddress}`, max: limits.perClient, window: limits.window });
+/** For what a stranger can ask for, and what may write a row and send a mail. */
+export async function limitClient({ kit, settings: { limits }, outbox }: Context, action: string, exchange: Exchange) {
+  const { perClient, overall, window } = limits;
+  if (outbox.isFull) throw tooBusy('mails to send', 60);
+  await kit.limit(
+    { key: `${action} from ${exchange.clientAddress}`, max: perClient, window },
+    { key: `${action} from anyone`, max: Math.max(overall, perClient), window },
+  );
 }
 
 /** The token of a mailed link: in the query when it is opened, and in the form after that. */

@@ -14,6 +14,8 @@ export interface PasswordOptions {
   registration?: 'closed' | 'email' | 'approval' | 'automatic';
   /** A nodemailer transport, or a function. Without it, a forgotten password cannot be reset. */
   sendMail?: SendMail;
+  /** Seconds after which `sendMail` is taken to have failed; 20 by default. */
+  mailTimeout?: number;
   /** The sender. By default the transport's own, or else no-reply at the host of `baseUrl`. */
   from?: string;
   /** Anything but `true` refuses the sign-up; a string is shown as the reason. */
@@ -22,8 +24,8 @@ export interface PasswordOptions {
   minLength?: number;
   /** How many seconds a mailed link works: a day for activation and an hour for a reset by default. */
   linkLifetime?: { activate?: number; reset?: number };
-  /** In each `window` of seconds: sign-ups or reset requests from one client, and mails of one kind to one address. */
-  limits?: { perClient?: number; perRecipient?: number; window?: number };
+  /** In each `window` of seconds: sign-ups or reset requests from one client and from all, and mails of one kind to one address. */
+  limits?: { perClient?: number; overall?: number; perRecipient?: number; window?: number };
   /** Only more than the default, which is OWASP's: 19,456 KiB and 2 passes. */
   argon2?: { memoryCost?: number; timeCost?: number };
   /** REST_AUTH_SITE_KEY, for digests from restful-authentication. */
@@ -40,6 +42,7 @@ const schema = v.pipe(
   v.strictObject({
     registration: v.optional(v.picklist(['closed', 'email', 'approval', 'automatic']), 'closed'),
     sendMail: v.optional(v.custom<SendMail>(canSend, 'must be a nodemailer transport or a function.')),
+    mailTimeout: v.optional(between(1, 600), 20),
     from: v.optional(v.pipe(v.string(), v.regex(/^\P{Cc}+@\P{Cc}+$/u, 'must be an email address.'))),
     allowSignup: v.optional(callback<NonNullable<PasswordOptions['allowSignup']>>()),
     minLength: v.optional(between(8, 64), 8),
@@ -50,6 +53,7 @@ const schema = v.pipe(
     limits: v.optional(
       v.strictObject({
         perClient: v.optional(positiveInteger, 20),
+        overall: v.optional(positiveInteger, 5000),
         perRecipient: v.optional(positiveInteger, 3),
         window: v.optional(seconds, 3600),
       }),

@@ -119,7 +119,7 @@ describe('sendMail', () => {
       await site.settled();
     }
     const [lost, token] = sendMail.mock.calls.map(([{ text }]) => /token=(\S+)/.exec(text)[1]);
-    expect(site.logs).toEqual([expect.stringContaining('Refused')]);
+    expect(site.logs).toEqual([expect.stringContaining('Refused'), expect.stringContaining('it works again')]);
     expect(site.logs[0]).not.toContain(lost);
     expect(outcome(await site.post('/reset', { token, password: NEW_PASSWORD }))).toBe(200);
   });

@@ -28,12 +28,6 @@ export interface NewUser<Role extends string = string> {
   roles?: readonly Role[];
 }
 
-export interface ImportResult {
-  /** Zero after a dry run, and if there is any error. */
-  created: number;
-  errors: { index: number; error: ShibkitError }[];
-}
-
 const line = (max: number) =>
   v.pipe(
     v.string(),
@@ -65,7 +59,7 @@ export function checkRole({ roles }: Services, role: string): void {
   throw new ShibkitError('ROLE_UNKNOWN', `${JSON.stringify(role)} is not a declared role. The roles are: ${known}.`);
 }
 
-async function draft(services: Services, input: unknown): Promise<Account> {
+export async function draft(services: Services, input: unknown): Promise<Account> {
   const { password, awaiting, roles, identifiers, ...user } = parseInput(schema, input, 'The new user');
   const sources = services.sources.all.map(({ source }) => source);
   const source = user.source
@@ -100,7 +94,7 @@ async function draft(services: Services, input: unknown): Promise<Account> {
   });
 }
 
-const announce = ({ emit }: Services, { id, source, status, grants }: Account): void => {
+export const announce = ({ emit }: Services, { id, source, status, grants }: Account): void => {
   emit({ type: 'account.created', userId: id, source, status });
   if (grants.length > 0) emit({ type: 'roles', userId: id, by: 'hand', added: grants, removed: [] });
 };
@@ -108,8 +102,10 @@ const announce = ({ emit }: Services, { id, source, status, grants }: Account): 
 export async function createAccount(store: Store, services: Services, input: NewUser): Promise<Account> {
   const drafted = await draft(services, input);
   const account = await retryRaces(async () => {
-    const placed = place(drafted, await takenKeys(store, wantedKeys(drafted)));
-    if (placed instanceof ShibkitError) throw placed;
+    const taken = await takenKeys(store, wantedKeys(drafted));
+    const placed = withClaim(drafted, (key) => taken.has(key));
+    const clash = clashOf(placed, (key) => taken.has(key));
+    if (clash) throw clash;
     return (await store.createAccounts([placed])) ? placed : undefined;
   });
   announce(services, account);
@@ -118,43 +114,7 @@ export async function createAccount(store: Store, services: Services, input: New
 
 const KEYS_PER_QUERY = 500;
 
-export async function importAccounts(
-  store: Store,
-  services: Services,
-  inputs: readonly NewUser[],
-  dryRun: boolean,
-): Promise<ImportResult> {
-  const drafts: (Account | ShibkitError)[] = [];
-  for (const input of inputs) drafts.push(await draft(services, input).catch(keepCoded));
-
-  return retryRaces(async () => {
-    const taken = await takenKeys(store, drafts.filter(isAccount).flatMap(wantedKeys));
-    const placed = drafts.map((each) => (isAccount(each) ? place(each, taken) : each));
-    const errors = placed.flatMap((error, index) => (isAccount(error) ? [] : { index, error }));
-    const accounts = placed.filter(isAccount);
-    if (dryRun || errors.length > 0 || accounts.length === 0) return { created: 0, errors };
-    if (!(await store.createAccounts(accounts))) return undefined;
-    for (const account of accounts) announce(services, account);
-    return { created: accounts.length, errors };
-  });
-}
-
-const isAccount = (each: Account | ShibkitError): each is Account => !(each instanceof ShibkitError);
-
-/** The account as it can be stored, or the reason why it cannot. Either way its keys count as taken from now on. */
-function place(drafted: Account, taken: Set<string>): Account | ShibkitError {
-  const account = withClaim(drafted, (key) => taken.has(key));
-  const clash = clashOf(account, (key) => taken.has(key));
-  for (const key of account.keys) taken.add(key);
-  return clash ?? account;
-}
-
-function keepCoded(error: unknown): ShibkitError {
-  if (error instanceof ShibkitError) return error;
-  throw error;
-}
-
-async function takenKeys(store: Store, keys: string[]): Promise<Set<string>> {
+export async function takenKeys(store: Store, keys: string[]): Promise<Set<string>> {
   const taken = new Set<string>();
   for (let start = 0; start < keys.length; start += KEYS_PER_QUERY) {
     const holders = await store.findAccounts([...new Set(keys.slice(start, start + KEYS_PER_QUERY))]);

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { startTiming } from '../diagnostics.js';
 import { digest } from '../digest.js';
-import { ShibkitError } from '../errors.js';
+import { ShibkitError, toShibkitError } from '../errors.js';
+import type { Queue } from '../limits/queue.js';
 import type { Services } from '../services.js';
 import type { Credentials, CredentialsSource, Identity } from '../sources/source.js';
 import type { Bound } from '../sources/sources.js';
@@ -10,7 +12,7 @@ import { foldName, loginKey } from './keys.js';
 import { loginsOf } from './logins.js';
 import type { Admission, Provisioner } from './provision.js';
 import { isAboutPerson, type Refusals } from './refusals.js';
-import { spend, type ThrottleOptions } from './throttle.js';
+import type { Throttle, ThrottleOptions } from './throttle.js';
 
 export interface Client {
   address: string;
@@ -36,7 +38,7 @@ export class CredentialsCheck {
     private readonly services: Services,
     private readonly provisioner: Provisioner,
     private readonly refusals: Refusals,
-    private readonly throttle: Required<ThrottleOptions>,
+    private readonly limits: Required<ThrottleOptions> & { throttle: Throttle; logins: Queue },
   ) {}
 
   /** Throws the same CREDENTIALS_INVALID, after the same time, for an unknown user and for a wrong password. */
@@ -46,11 +48,14 @@ export class CredentialsCheck {
       throw new ShibkitError('INPUT_INVALID', limits);
     }
     const login = given.trim();
-    const earliestFailure = performance.now() + this.throttle.failureTime;
-    const admission = await this.inTurn(`${foldName(login)} ${client.address}`, async () => {
+    const earliestFailure = performance.now() + this.limits.failureTime;
+    const check = async () => {
       const at = Date.now();
       const proof = login && password ? await this.attempt(login, password, client) : undefined;
       return proof && this.provisioner.admit(proof.source, proof.identity, { at, known: proof.known });
+    };
+    const admission = await this.limits.logins.run(() => this.inTurn(`${foldName(login)} ${client.address}`, check), {
+      client: client.claimed ? `${client.address} ${client.claimed}` : client.address,
     });
     if (admission) return admission;
     await sleep(Math.max(0, earliestFailure - performance.now()));
@@ -73,16 +78,17 @@ export class CredentialsCheck {
   }
 
   private async attempt(login: string, password: string, { address, claimed }: Client): Promise<Proof | undefined> {
-    const { accountAndAddress, account, address: perAddress, window } = this.throttle;
+    const { accountAndAddress, account, address: perAddress, window, throttle } = this.limits;
     const [known] = await this.store.findAccounts([loginKey(login)]);
     // Guesses count against the password that they were made at, so a new one works at once, from anywhere.
     const target = `${digest(known?.passwordHash ?? '')} ${foldName(login)}`;
-    const refund = await spend(this.store, [
-      { key: `login at ${address} as ${target}`, max: accountAndAddress, window },
+    const refund = await throttle.spend([
       // If the peer is a proxy that nobody declared, one client stops at its own limit, before it uses up everyone's.
       // If the claim is a lie, it only doubles the liar's.
       ...(claimed ? [{ key: `login from ${claimed} through ${address}`, max: perAddress, window }] : []),
       { key: `login from ${address}`, max: claimed ? perAddress * 2 : perAddress, window },
+      // After the address, so that one which is past its limit cannot add a row for every name that it tries.
+      { key: `login at ${address} as ${target}`, max: accountAndAddress, window },
       { key: `login as ${target}`, max: account, window },
     ]);
     try {
@@ -134,11 +140,15 @@ export class CredentialsCheck {
   }
 
   private async ask({ source, context }: Bound<CredentialsSource>, credentials: Credentials) {
+    const done = startTiming('source', source.id);
     try {
       const identity = await source.verify(credentials, context);
       if (identity?.identifiers.length === 0) throw new TypeError(`${source.id} gave an identity without identifiers.`);
+      done?.(identity ? 'ok' : 'CREDENTIALS_INVALID');
+      this.services.log.ended(`${source.id} down`);
       return identity;
     } catch (error) {
+      done?.(toShibkitError(error).code);
       if (!isOutage(error)) throw error;
       // Its own message may name hosts and service accounts, which are not for whoever tries to log in.
       this.services.log.error(`${source.id} down`, error.message, error.cause);

@@ -103,10 +103,14 @@ export class Provisioner {
 
   /** What was ended stays ended. An account that is not active says so first, as a new login would not help it. */
   private async checkCurrent({ source, identity }: Statement, account: Account, vouched: Vouched): Promise<void> {
+    const allEndedAt = identity.sessionId ? await this.ssoSessions.allEndedAt() : 0;
     const isEnded =
-      wasEnded(account, { via: source.kind, since: vouched.version }) || (await this.ssoSessions.hasEnded(identity));
+      wasEnded(account, { via: source.kind, since: vouched.version }) ||
+      vouched.seenAt < allEndedAt ||
+      (await this.ssoSessions.hasEnded(identity));
     // Else whoever holds a stolen browser would only have to let the IdP's own session make a new one at the proxy.
-    const isStale = (vouched.authnAt ?? Number.POSITIVE_INFINITY) < (account.ended?.at ?? 0) - CLOCK_SKEW;
+    const isStale =
+      (vouched.authnAt ?? Number.POSITIVE_INFINITY) < Math.max(account.ended?.at ?? 0, allEndedAt) - CLOCK_SKEW;
     if (!isEnded && !(isStale && identity.sessionId)) return;
     checkActive(account);
     throw isEnded ? overtaken(source) : loginTooOld("the account's sessions were ended");

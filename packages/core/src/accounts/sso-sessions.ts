@@ -1,5 +1,6 @@
 import { digest } from '../digest.js';
 import { ShibkitError } from '../errors.js';
+import { Quota } from '../limits/quota.js';
 import type { Identity } from '../sources/source.js';
 import type { Store, Token, Vouched } from '../store/store.js';
 import { firstSight, timeOf } from './statement.js';
@@ -7,6 +8,9 @@ import { firstSight, timeOf } from './statement.js';
 const DAY = 86_400_000;
 /** For a source that does not say when its session ends. */
 const LONGEST_SESSION = 30 * DAY;
+
+const LOGIN_UNDER_WAY = 3_600_000;
+const ALL_ENDED = digest('ended all');
 
 /** A stored format. */
 export const linkOf = (sourceId: string, ssoSession: string): string => digest(`link ${sourceId} ${ssoSession}`);
@@ -23,6 +27,8 @@ export const ssoSessionEnded = (): ShibkitError =>
  * been ended. The rows name no account and hold only times.
  */
 export class SsoSessions {
+  private readonly unknownEndings = new Quota(1000);
+
   constructor(private readonly store: Store) {}
 
   /** When the source vouched for `identity`. `version` and `seenAt` count only if its session is new to the account. */
@@ -39,6 +45,23 @@ export class SsoSessions {
 
   async end(link: string, until: number): Promise<void> {
     await this.note('sso-ended', digest(`ended ${link}`), until, {});
+  }
+
+  /** For one that is over at its source, and that the app has not seen. Any stranger can claim that of any number. */
+  async endUnknown(link: string): Promise<void> {
+    if (this.unknownEndings.take()) await this.end(link, Date.now() + LOGIN_UNDER_WAY);
+  }
+
+  /** Ends every SSO session that has begun by now, whether or not the store knows of it. */
+  async endAll(): Promise<void> {
+    const [usedAt, expiresAt] = [Date.now(), horizonOf(undefined)];
+    if (!(await this.note('sso-ended', ALL_ENDED, expiresAt, {})))
+      await this.store.updateToken(ALL_ENDED, { usedAt, expiresAt });
+  }
+
+  /** When `endAll` was last called, or 0. */
+  async allEndedAt(): Promise<number> {
+    return (await this.store.findToken({ hash: ALL_ENDED }))?.token.usedAt ?? 0;
   }
 
   async hasEnded({ source, sessionId }: Pick<Identity, 'source' | 'sessionId'>): Promise<boolean> {

@@ -1,5 +1,7 @@
 import { digest } from '../digest.js';
 import { ShibkitError } from '../errors.js';
+import { tooBusy } from '../limits/queue.js';
+import { Quota } from '../limits/quota.js';
 import type { Store } from '../store/store.js';
 
 /** How many failed logins are allowed in each window. */
@@ -24,27 +26,48 @@ export interface Limit {
   window: number;
 }
 
-const add = (store: Store, { key, window }: Limit, amount: number) =>
-  store.count(digest(`limit ${key}`), amount, { now: Date.now(), window: window * 1000 });
+export class Throttle {
+  private readonly quota: Quota;
 
-/**
- * Counts one attempt against each limit, or throws TOO_MANY_ATTEMPTS and counts none. Counting comes before the
- * attempt, so that guesses sent all at once cannot slip through. The result takes the attempt back.
- */
-export async function spend(store: Store, limits: readonly Limit[]): Promise<() => Promise<void>> {
-  const spent: Limit[] = [];
-  const refund = async () => {
-    await Promise.all(spent.map((limit) => add(store, limit, -1)));
-  };
-  for (const limit of limits) {
-    const { count, resetsAt } = await add(store, limit, 1);
-    spent.push(limit);
-    if (count <= limit.max) continue;
-    await refund();
-    const retryAfter = Math.max(1, Math.ceil((resetsAt - Date.now()) / 1000));
-    throw new ShibkitError('TOO_MANY_ATTEMPTS', `There were too many attempts. Try again in ${retryAfter} seconds.`, {
-      retryAfter,
-    });
+  constructor(
+    private readonly store: Store,
+    attemptsPerMinute: number,
+  ) {
+    this.quota = new Quota(attemptsPerMinute);
   }
-  return refund;
+
+  /**
+   * Counts one attempt against each limit, or throws TOO_MANY_ATTEMPTS and counts none. Counting comes before the
+   * attempt, so that guesses sent all at once cannot slip through. The result takes the attempt back.
+   */
+  async spend(limits: readonly Limit[]): Promise<() => Promise<void>> {
+    if (!this.quota.take()) throw tooBusy('failed attempts', 60);
+    const spent: Limit[] = [];
+    let addsRow = false;
+    const refund = () => Promise.all(spent.map((limit) => this.add(limit, -1)));
+    for (const limit of limits) {
+      const { count, resetsAt } = await this.add(limit, 1).catch((error) => {
+        this.quota.giveBack();
+        throw error;
+      });
+      spent.push(limit);
+      addsRow ||= count === 1;
+      if (count <= limit.max) continue;
+      await refund();
+      // An attempt that met only counters which were there has added no row, and must not use up everyone's quota.
+      if (!addsRow) this.quota.giveBack();
+      const retryAfter = Math.max(1, Math.ceil((resetsAt - Date.now()) / 1000));
+      throw new ShibkitError('TOO_MANY_ATTEMPTS', `There were too many attempts. Try again in ${retryAfter} seconds.`, {
+        retryAfter,
+      });
+    }
+    return async () => {
+      this.quota.giveBack();
+      await refund();
+    };
+  }
+
+  private add({ key, window }: Limit, amount: number) {
+    return this.store.count(digest(`limit ${key}`), amount, { now: Date.now(), window: window * 1000 });
+  }
 }

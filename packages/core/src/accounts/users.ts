@@ -3,7 +3,8 @@ import { ShibkitError } from '../errors.js';
 import { parseInput, positiveInteger, text } from '../options.js';
 import type { Services } from '../services.js';
 import { ACCOUNT_STATUSES, type Account, type AccountStatus, type Store } from '../store/store.js';
-import { checkRole, createAccount, type ImportResult, importAccounts, keepsPasswords, type NewUser } from './create.js';
+import { checkRole, createAccount, keepsPasswords, type NewUser } from './create.js';
+import { type ImportInput, type ImportOptions, type ImportResult, importAccounts } from './import.js';
 import { loginKey } from './keys.js';
 import { isWaiting, type Linker } from './linking.js';
 import { samePlace } from './logins.js';
@@ -36,8 +37,8 @@ export interface Users<Role extends string = string> {
   /** By email, an account that has confirmed the address comes before one that has not. */
   find(by: { login: string } | { email: string }): Promise<UserRecord<Role> | undefined>;
   create(user: NewUser<Role>): Promise<UserRecord<Role>>;
-  /** Creates all of the users or, if any has an error, none. */
-  import(users: readonly NewUser<Role>[], options?: { dryRun?: boolean }): Promise<ImportResult>;
+  /** Creates all of the users or, if any has an error, none. They may come as a stream. */
+  import(users: ImportInput<Role>, options?: ImportOptions): Promise<ImportResult>;
   /** For a request to link a login, resolves to the account that has the login now. */
   approve(id: string): Promise<UserRecord<Role>>;
   /** Also ends the user's sessions, and revokes their API keys. */
@@ -137,7 +138,7 @@ export function createUsers(store: Store, services: Services, { revoker, linker,
       return account && toUserRecord(account);
     },
     create: async (user) => toUserRecord(await createAccount(store, services, user)),
-    import: (users, options) => importAccounts(store, services, users, options?.dryRun === true),
+    import: (users, options) => importAccounts(store, services, users, options),
     async approve(id) {
       const account = await existingAccount(store, id);
       const { linkTo } = account;

@@ -5,6 +5,7 @@ import { type Denial, errorReply } from './error-reply.js';
 import { redirectReply } from './reply.js';
 import type { Demand } from './requirement.js';
 import { rescueForm } from './rescue/rescue.js';
+import { noteFault } from './resolve.js';
 import type { Site } from './site.js';
 import { AFRESH, demandsAnything, shortfall, stepUpQuery, strengthOf } from './step-up.js';
 import { type Incoming, isBrowser, isSafeMethod, type Visit } from './visit.js';
@@ -41,7 +42,7 @@ export async function askToLogIn(site: Site, visit: Visit, incoming: Incoming, d
     const rescued = await rescueForm(site, visit, incoming, { stepUp: stepUpQuery(demand), loginUrl });
     return { error, loginUrl, reply: rescued ?? redirectReply(loginUrl, isSafeMethod(req) ? 302 : 303) };
   } catch (failure) {
-    if (failure instanceof ShibkitError) return errorReply(site, visit, failure, loginUrl);
+    if (failure instanceof ShibkitError) return errorReply(site, visit, noteFault(site, failure), loginUrl);
     throw failure;
   }
 }

@@ -21,7 +21,8 @@ export function connectMiddleware<Request extends IncomingMessage>(
   check: Check<Request>,
   onUser?: (req: Request, user: User) => void,
 ) {
-  return (req: Request, res: ServerResponse, next: (error?: unknown) => void): void => {
+  // Tracers and profilers show the name.
+  return function shibkit(req: Request, res: ServerResponse, next: (error?: unknown) => void): void {
     const follow = ({ user, reply, run }: Decision) => {
       if (reply) return sendReply(res, reply);
       if (user) onUser?.(req, user);

@@ -30,6 +30,7 @@ export function problemReply({ code, detail }: ShibkitError, status: number, log
 
 export function withRetryAfter(reply: Reply, { retryAfter, status }: ShibkitError): Reply {
   if (retryAfter || status === 503) reply.headers['Retry-After'] = String(retryAfter ?? 5);
+  if (status === 408) reply.headers.Connection = 'close';
   return reply;
 }
 

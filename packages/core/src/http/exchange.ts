@@ -92,7 +92,7 @@ export function createExchange(
       return site.clientOf(req).address;
     },
     fields() {
-      fields ??= readFields(incoming);
+      fields ??= readFields(site.bodies, incoming);
       return fields;
     },
     cookie: (name) => site.cookies.read(req, `plugin_${name}`),
@@ -103,13 +103,7 @@ export function createExchange(
       const next = new URL(url, site.urls.origin).href;
       return wantsJson(req) ? jsonReply({ ...data, next }) : redirectReply(next, isSafeMethod(req) ? 302 : 303);
     },
-    async reject(cause, pageFor) {
-      const error = noteFault(site, cause);
-      if (!isBrowser(req)) return (await errorReply(site, visit, error)).reply;
-      reportRefusal(site, visit, error);
-      const page = await pageFor(summaryOf(error, locale), error);
-      return withRetryAfter(await pageReply(site, visit, { ...page, status: error.status }), error);
-    },
+    reject: (cause, pageFor) => rejectNoted({ site, visit, locale }, noteFault(site, cause), pageFor),
     async logIn({ login, password, remember = false }) {
       const { backend, admission } = await admit(login, password);
       return logInAdmitted(site, backend, visit, admission, remember);
@@ -120,4 +114,16 @@ export function createExchange(
         throw new ShibkitError('CREDENTIALS_INVALID', 'The password is wrong.');
     },
   };
+}
+
+/** `reject`, for an error that is in the log already if it belongs there. */
+export async function rejectNoted(
+  { site, visit, locale }: Pick<CoreExchange, 'site' | 'visit' | 'locale'>,
+  error: ShibkitError,
+  pageFor: Parameters<Exchange['reject']>[1],
+): Promise<Reply> {
+  if (!isBrowser(visit.req)) return (await errorReply(site, visit, error)).reply;
+  reportRefusal(site, visit, error);
+  const page = await pageFor(summaryOf(error, locale), error);
+  return withRetryAfter(await pageReply(site, visit, { ...page, status: error.status }), error);
 }

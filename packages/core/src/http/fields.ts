@@ -1,6 +1,7 @@
 import { parse as parseForm } from 'node:querystring';
 import { ShibkitError } from '../errors.js';
-import { FORM, MAX_BODY, mediaTypeOf, readBody } from './body.js';
+import { FORM, MAX_BODY, mediaTypeOf } from './body.js';
+import type { BodyReader } from './body-reader.js';
 import type { Incoming } from './visit.js';
 
 /** The fields of a form or of a JSON object. One of the wrong type or size throws INPUT_INVALID. */
@@ -14,9 +15,11 @@ export interface Fields {
 
 const invalid = (problem: string) => new ShibkitError('INPUT_INVALID', problem);
 
-export async function readFields(incoming: Incoming): Promise<Fields> {
+export async function readFields(bodies: BodyReader, incoming: Incoming): Promise<Fields> {
   // For a small form, an oversized field and an oversized body are the same mistake.
-  const body = await readBody(incoming, MAX_BODY).catch((error: ShibkitError) => Promise.reject(invalid(error.detail)));
+  const body = await bodies
+    .read(incoming, MAX_BODY)
+    .catch((error: ShibkitError) => Promise.reject(invalid(error.detail)));
   const values = typeof body === 'string' ? parse(body, mediaTypeOf(incoming.req)) : (body ?? {});
   if (typeof values !== 'object' || values === null || Array.isArray(values))
     throw invalid('The body must be an object.');

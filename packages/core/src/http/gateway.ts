@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Ticket } from '../accounts/ticket.js';
 import type { User } from '../accounts/user.js';
+import { startTiming } from '../diagnostics.js';
 import type { ShibkitError } from '../errors.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
 import { parseOptions } from '../options.js';
@@ -17,6 +18,7 @@ import type { Reply } from './reply.js';
 import { checkDemand, type Demand, type Requirement, requirementSchema } from './requirement.js';
 import { resolve } from './resolve.js';
 import { type Match, Router } from './router.js';
+import { healthRoute } from './routes/health.js';
 import { linkRoutes } from './routes/link.js';
 import { loginRoutes } from './routes/login.js';
 import { logoutRoutes } from './routes/logout.js';
@@ -86,10 +88,11 @@ export class Gateway implements AdapterGateway {
       ...loginRoutes(site, kit.links),
       ...ssoRoutes(site),
       ...logoutRoutes,
-      ...notifyRoutes,
+      ...notifyRoutes(),
       ...meRoutes,
       ...(parts.some(({ linking }) => linking) ? linkRoutes(site) : []),
       ...parts.flatMap((part) => part.routes),
+      healthRoute,
     ];
     for (const route of routes) this.router.add(route);
     return parts;
@@ -104,11 +107,11 @@ export class Gateway implements AdapterGateway {
   guard<Native>(requirement: Requirement<string, Native>, owner: string): Check<Native> {
     const demands = [parseOptions(requirementSchema, requirement, owner)];
     for (const demand of demands) checkDemand(this.site, demand, owner);
-    return this.enforcing(() => demands);
+    return this.enforcing(owner, () => demands);
   }
 
   protect<Native>(rules: readonly UrlRule<string, Native>[]): Check<Native> {
-    return this.enforcing(compileUrlRules(this.site, this.router.paths, rules));
+    return this.enforcing('protect()', compileUrlRules(this.site, this.router.paths, rules));
   }
 
   ticketOf({ req }: Incoming): Ticket | undefined {
@@ -130,14 +133,20 @@ export class Gateway implements AdapterGateway {
     return this.lasting.userOf(req, known?.visit);
   }
 
-  private enforcing(demandsOf: (incoming: Incoming) => readonly Demand[]): Check {
+  private enforcing(owner: string, demandsOf: (incoming: Incoming) => readonly Demand[]): Check {
     return (incoming) => {
       const arrival = this.arrive(incoming);
       const next = (demands: readonly Demand[], index: number): MaybePromise<Decision> => {
         const demand = demands[index];
         if (!demand) return decide(arrival.visit);
+        const done = startTiming('guard', owner);
         const verdict = runAs(arrival.visit, () => guard(this.site, arrival.visit, incoming, demand));
-        return andThen(verdict, (denial) => (denial ? decide(arrival.visit, denial) : next(demands, index + 1)));
+        return andThen(verdict, (denial) => {
+          done?.(denial?.error.code ?? 'ok');
+          if (!denial) return next(demands, index + 1);
+          this.site.bodies.finish(incoming, denial.reply);
+          return decide(arrival.visit, denial);
+        });
       };
       // A guard before the middleware holds for the pages behind a login, and must not stand before the login itself.
       const isOpenRoute = arrival.match && !arrival.match.route?.demand;
@@ -167,7 +176,10 @@ export class Gateway implements AdapterGateway {
   private route(arrival: Arrival, incoming: Incoming): MaybePromise<Decision> {
     const { visit, match } = arrival;
     if (!match) return decide(visit);
-    arrival.served ??= this.router.serve(match, visit, incoming);
+    arrival.served ??= this.router.serve(match, visit, incoming).then((reply) => {
+      this.site.bodies.finish(incoming, reply);
+      return reply;
+    });
     return arrival.served.then((reply) => decide(visit, { reply }));
   }
 

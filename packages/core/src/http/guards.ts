@@ -24,16 +24,22 @@ export function createGuards<Role extends string, Native, Middleware>(
   gateway: AdapterGateway,
   translate: (check: Check<Native>) => Middleware,
 ): Guards<Role, Native, Middleware> {
+  /** Tracers and profilers show the name. */
+  function named(name: string, check: Check<Native>): Middleware {
+    const middleware = translate(check);
+    if (typeof middleware === 'function') Reflect.defineProperty(middleware, 'name', { value: name });
+    return middleware;
+  }
   return {
-    middleware: translate(gateway.enter),
+    middleware: named('shibkit', gateway.enter),
     requireLogin(options, ...rest) {
       // Passed uncalled, it would be taken for middleware, and the request would hang.
       if (rest.length > 0) throw new TypeError('requireLogin makes a guard. Write requireLogin(), with parentheses.');
-      return translate(gateway.guard({ ...options, login: true }, 'requireLogin()'));
+      return named('shibkit.requireLogin', gateway.guard({ ...options, login: true }, 'requireLogin()'));
     },
-    requireRole: (...roles) => translate(gateway.guard(roleRequirement(roles), 'requireRole()')),
+    requireRole: (...roles) => named('shibkit.requireRole', gateway.guard(roleRequirement(roles), 'requireRole()')),
     requirePermission: (permission, resource, options) =>
-      translate(gateway.guard({ ...options, permission, resource }, 'requirePermission()')),
-    protect: (rules) => translate(gateway.protect(rules)),
+      named('shibkit.requirePermission', gateway.guard({ ...options, permission, resource }, 'requirePermission()')),
+    protect: (rules) => named('shibkit.protect', gateway.protect(rules)),
   };
 }

@@ -2,12 +2,12 @@ import { loginsOf } from '../accounts/logins.js';
 import { accountsWithEmail, existingAccount } from '../accounts/records.js';
 import { isRefusal, originAt, standing } from '../accounts/standing.js';
 import { checkActive } from '../accounts/states.js';
-import { type Limit, spend } from '../accounts/throttle.js';
+import type { Limit } from '../accounts/throttle.js';
 import { toUserRecord, type UserRecord } from '../accounts/user-record.js';
 import type { Auth } from '../auth.js';
 import { needsStore } from '../config.js';
 import type { AuthEvent } from '../events.js';
-import type { Log } from '../log.js';
+import type { Journal } from '../log.js';
 import type { Locale, Localized } from '../pages/locale.js';
 import type { Roles } from '../roles/roles.js';
 import type { OneTimeTokens } from '../sessions/one-time-tokens.js';
@@ -66,13 +66,15 @@ export interface Kit {
   readonly sources: readonly Bound[];
   readonly roles: Pick<Roles, 'names' | 'describe' | 'isDeclared' | 'rules'>;
   readonly store: Store | undefined;
-  readonly log: Log;
+  readonly log: Journal;
   readonly rolesLapseAfter: number | undefined;
   /** Every plugin's links. It is complete once all have been set up. */
   readonly links: Link[];
   readonly tokens: OneTimeTokens;
   /** Counts one use against each limit, in the store, or throws TOO_MANY_ATTEMPTS. The result takes the use back. */
   limit(...limits: Limit[]): Promise<() => Promise<void>>;
+  /** Runs costly work for a stranger, such as hashing a password, in the queue of logins. Past it, throws TOO_BUSY. */
+  takeTurn<Result>(exchange: Exchange, task: () => Promise<Result>): Promise<Result>;
   /** The site's language, or else that of the request which is being handled. */
   currentLocale(): Locale;
   /** The account that has confirmed this address, if any, and then those that have only typed it in. */
@@ -106,7 +108,8 @@ export function createKit(auth: Auth, site: Site): Kit {
     get tokens() {
       return stored().oneTimeTokens;
     },
-    limit: async (...limits) => spend(stored().store, limits),
+    limit: async (...limits) => stored().throttle.spend(limits),
+    takeTurn: async (exchange, task) => stored().logins.run(task, { client: exchange.clientAddress }),
     currentLocale: () => localeOf(site, { req: currentRequest() }),
     usersWithEmail: async (email) => (await accountsWithEmail(stored().store, email)).map(toUserRecord),
     resetPassword: async (userId, password, options) =>

@@ -1,5 +1,6 @@
 import { checkVeto } from '../accounts/hooks.js';
 import { userOfIdentity } from '../accounts/user.js';
+import { startTiming } from '../diagnostics.js';
 import { type ShibkitError, toShibkitError } from '../errors.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
 import type { Identity, SsoSource } from '../sources/source.js';
@@ -13,6 +14,12 @@ import type { Visit } from './visit.js';
  * Finds the request's user. It never throws: whatever goes wrong leaves the visit anonymous, with a `problem`.
  */
 export function resolve(site: Site, visit: Visit, look: Look): MaybePromise<void> {
+  const done = startTiming('identify', 'request');
+  const work = findUser(site, visit, look);
+  return done ? andThen(work, () => done(visit.via ?? visit.problem?.code ?? 'anonymous')) : work;
+}
+
+function findUser(site: Site, visit: Visit, look: Look): MaybePromise<void> {
   try {
     // Any page may open a WebSocket to any site, with that site's cookies, and then read what it sends.
     if (visit.req.headers.upgrade && provenance(visit.req, site.urls.origin) === 'cross-site')

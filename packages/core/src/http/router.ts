@@ -1,7 +1,8 @@
 import { unescape as decode } from 'node:querystring';
+import { startTiming } from '../diagnostics.js';
 import { configError, ShibkitError } from '../errors.js';
 import { parseOptions } from '../options.js';
-import { MAX_BODY, mayHaveBody, readBody } from './body.js';
+import { MAX_BODY, mayHaveBody } from './body.js';
 import { crossSite, provenance } from './cross-site.js';
 import { runAs } from './current-user.js';
 import { errorReply } from './error-reply.js';
@@ -18,6 +19,8 @@ import type { Incoming, Visit } from './visit.js';
 export interface CoreRoute extends Route<CoreExchange> {
   /** The route starts or ends sessions itself, so SSO headers must not do so on the way in. */
   passive?: boolean;
+  /** The route is newer than apps that may have a plugin's route or a URL rule at its path. */
+  givesWay?: boolean;
 }
 
 interface Entry extends CoreRoute {
@@ -46,6 +49,7 @@ export class Router {
   add(route: CoreRoute): void {
     const name = `${route.method} ${route.path}`;
     if (this.entries.some(({ method, path }) => `${method} ${path}` === name)) {
+      if (route.givesWay) return;
       throw configError('plugins', `add the route ${name} twice. Remove one of them.`);
     }
     const demand = route.requires && parseOptions(requirementSchema, route.requires, name);
@@ -54,7 +58,7 @@ export class Router {
   }
 
   get paths(): string[] {
-    return this.entries.map(({ path }) => path);
+    return this.entries.flatMap(({ path, givesWay }) => (givesWay ? [] : path));
   }
 
   match({ url, req }: Incoming): Match | undefined {
@@ -70,6 +74,13 @@ export class Router {
   }
 
   async serve(match: Match, visit: Visit, incoming: Incoming): Promise<Reply> {
+    const done = match.route && startTiming('route', `${match.route.method} ${match.route.path}`);
+    const reply = await this.answer(match, visit, incoming);
+    done?.(String(reply.status));
+    return reply;
+  }
+
+  private async answer(match: Match, visit: Visit, incoming: Incoming): Promise<Reply> {
     const { site } = this;
     const { route } = match;
     try {
@@ -95,8 +106,10 @@ export class Router {
       throw crossSite(site.urls.origin);
     }
     if (mayHaveBody(incoming.req)) {
-      // A client can hold its last byte back for as long as it likes. A body that is refused is so when it is asked for.
-      await readBody(incoming, MAX_BODY).catch(() => {});
+      // A client can hold its last byte back. One that is too large is the route's to refuse, in its own words.
+      await site.bodies.read(incoming, MAX_BODY).catch((error) => {
+        if (error.code !== 'INPUT_TOO_LARGE') throw error;
+      });
       await judgeAgain(site, visit);
     }
     if (route.demand) {

@@ -38,6 +38,11 @@ const NOT_FOUND: Message = {
   ja: ['見つかりません', 'お探しのページは存在しません。'],
 };
 
+const KEEP_TEXT: Localized<string> = {
+  en: 'To keep what you typed in a long form, log in in another tab, then go back in this one and send it again.',
+  ja: '入力した内容を残すには、別のタブでログインしてから、このタブで前のページに戻って再送信してください。',
+};
+
 const message = (en: Message['en'], ja: Message['ja']): Message => ({ en, ja });
 const refused = (en: string, ja: string) => message(['We cannot log you in', en], ['ログインできません', ja]);
 const impossible = (en: string, ja: string) => message(['That cannot be done', en], ['この操作はできません', ja]);
@@ -135,6 +140,14 @@ const MESSAGES: Record<ErrorCode, Message> = {
       'サイズが大きすぎます',
       '内容が大きすぎるため保持できません。別のタブでログインしてから、前のページに戻って再送信してください。',
     ],
+  ),
+  INPUT_TOO_SLOW: message(
+    ['That took too long', `It did not arrive in time. ${KEEP_TEXT.en}`],
+    ['時間内に届きませんでした', `送信に時間がかかりすぎました。${KEEP_TEXT.ja}`],
+  ),
+  TOO_BUSY: message(
+    ['The site is busy', `Please try again in a moment. ${KEEP_TEXT.en}`],
+    ['混み合っています', `しばらくしてからもう一度お試しください。${KEEP_TEXT.ja}`],
   ),
   CROSS_SITE_REQUEST: impossible(
     'The request came from another site, so nothing was changed.',

@@ -8,6 +8,8 @@ const TEXT = {
     who: (name: string) => `You are logged in as ${name}.`,
     ask: 'Do you want to log out?',
     cancel: 'Cancel',
+    failed:
+      'You are not logged out, because the site could not save it. Try again. On a shared computer, close the browser.',
     done: 'You are logged out',
     sso: 'Your organisation may still know you on this browser. On a shared computer, close it.',
     home: 'Back to the site',
@@ -18,6 +20,8 @@ const TEXT = {
     who: (name: string) => `${name} としてログインしています。`,
     ask: 'ログアウトしますか？',
     cancel: 'キャンセル',
+    failed:
+      'サイト側の問題により、ログアウトできませんでした。もう一度お試しください。共用の端末では、ブラウザーを閉じてください。',
     done: 'ログアウトしました',
     sso: '所属機関へのログイン状態は残っている場合があります。共用の端末では、ブラウザーを閉じてください。',
     home: 'サイトに戻る',
@@ -25,9 +29,12 @@ const TEXT = {
   },
 };
 
-export function logoutPage(data: { action: string; cancel: string; name?: string }, locale: Locale): Page {
+export function logoutPage(
+  data: { action: string; cancel: string; name?: string; failed?: true },
+  locale: Locale,
+): Page {
   const t = TEXT[locale];
-  const body = html`<p>${data.name && t.who(data.name)} ${t.ask}</p>
+  const body = html`${data.failed && html`<p class="alert" role="alert">${t.failed}</p>`}<p>${data.name && t.who(data.name)} ${t.ask}</p>
 <form method="post" action="${data.action}" class="stack">
   <button class="primary">${t.logout}</button>
   <a class="button" href="${data.cancel}">${t.cancel}</a>

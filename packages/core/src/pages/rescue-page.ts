@@ -1,4 +1,4 @@
-import { type Html, html } from './html.js';
+import { type Html, html, unsafeHtml } from './html.js';
 import type { Locale } from './locale.js';
 import type { Page } from './render.js';
 import { KEEP_SCRIPT, RESUME_SCRIPT } from './rescue-scripts.js';
@@ -55,29 +55,58 @@ const TEXT = {
   },
 };
 
-function heldForm({ action, enctype, fields }: Rescued, t: (typeof TEXT)[Locale]): Html {
-  const input = ({ name, type, value }: RescuedField) =>
-    type === 'hidden'
-      ? html`<input type="hidden" name="${name}" value="${value}">`
-      : html`<label>${name} <span class="muted">${t[type]} ${value}</span><input type="${type}" name="${name}" data-filename="${value}"></label>`;
+const SLICE = 8 * 1024;
+
+/** The fields as markup, which may be megabytes. It is made in slices, and `onSlice` hears the length of each. */
+export async function heldInputs(
+  fields: readonly RescuedField[],
+  locale: Locale,
+  onSlice: (length: number) => Promise<void>,
+): Promise<Html> {
+  const t = TEXT[locale];
+  let markup = '';
+  const add = (part: Html) => {
+    markup += part;
+    return onSlice(String(part).length);
+  };
+  for (const { name, type, value } of fields) {
+    if (type !== 'hidden') {
+      await add(
+        html`<label>${name} <span class="muted">${t[type]} ${value}</span><input type="${type}" name="${name}" data-filename="${value}"></label>`,
+      );
+      continue;
+    }
+    await add(html`<input type="hidden" name="${name}" value="`);
+    for (let start = 0; start < value.length; start += SLICE) await add(html`${value.slice(start, start + SLICE)}`);
+    markup += '">';
+  }
+  return unsafeHtml(markup);
+}
+
+function heldForm({ action, enctype }: Rescued, inputs: Html, t: (typeof TEXT)[Locale]): Html {
   return html`<form method="post" action="${action}" enctype="${enctype}" accept-charset="UTF-8">
-    <div data-rescue="fields">${fields.map(input)}</div>
+    <div data-rescue="fields">${inputs}</div>
     <div class="stack"><button>${t.send}</button></div>
   </form>`;
 }
 
-export function retryPage(form: Rescued, locale: Locale): Page {
+export function retryPage(form: Rescued, inputs: Html, locale: Locale): Page {
   const t = TEXT[locale];
   return {
     name: 'retry',
     title: t.unavailable,
     status: 503,
     data: form,
-    body: html`<p>${t.retry}</p>${heldForm(form, t)}`,
+    body: html`<p>${t.retry}</p>${heldForm(form, inputs, t)}`,
   };
 }
 
-export function rescuePage(form: Rescued, links: { sameTab?: string; newTab: string }, locale: Locale): Page {
+export function rescuePage(
+  form: Rescued,
+  inputs: Html,
+  links: { sameTab?: string; newTab: string },
+  locale: Locale,
+): Page {
   const t = TEXT[locale];
   const { id, action, enctype } = form;
   const body = html`<p>${t.about}</p>
@@ -90,7 +119,7 @@ ${
 <div data-rescue="without-script">
   <p>${t.steps}</p>
   <p class="stack"><a class="button primary" href="${links.newTab}" target="_blank" rel="noopener">${t.newTab}</a></p>
-  ${heldForm(form, t)}
+  ${heldForm(form, inputs, t)}
 </div>`;
   return { name: 'rescue', title: t.title, status: 401, data: { ...form, links }, body, script: KEEP_SCRIPT };
 }

@@ -11,6 +11,7 @@ import type { Services } from '../services.js';
 import type { AccountSummary, Store } from '../store/store.js';
 import { API_KEY_PREFIX } from './key-format.js';
 import { type Found, NEVER, TokenTable } from './tokens.js';
+import type { Upkeep } from './upkeep.js';
 
 /** Times are ISO 8601. */
 export interface ApiKeyRecord {
@@ -78,6 +79,7 @@ export class ApiKeyTable {
   constructor(
     private readonly store: Store,
     private readonly services: Services,
+    private readonly upkeep: Upkeep,
   ) {
     this.table = new TokenTable(store, 'api-key');
   }
@@ -106,7 +108,7 @@ export class ApiKeyTable {
     const account = await this.withIssuers(found.account, data);
     const user = standing(account, { ...data, via: 'api-key' }, this.services);
     if (!isRefusal(user) && (!data.used || Date.now() - usedAt > HOUR)) {
-      await this.table.update(hash, { usedAt: Date.now(), data: { ...data, used: true } });
+      this.upkeep.later(hash, () => this.table.update(hash, { usedAt: Date.now(), data: { ...data, used: true } }));
     }
     return user;
   }
@@ -116,8 +118,7 @@ export class ApiKeyTable {
     if (summary.logins || login !== undefined || !this.services.sources.get(source)?.issuerPolicy?.allowed)
       return summary;
     const account = revised(await existingAccount(this.store, summary.id), {});
-    // If the write fails, the next request only has to read twice again.
-    await this.store.updateAccount(account).catch(() => {});
+    this.upkeep.later(account.id, () => this.store.updateAccount(account));
     return account;
   }
 

@@ -15,6 +15,8 @@ type DeviceData = Origin & {
   /** Hashes of the cookie's second half, now and before the latest rotation. */
   current: string;
   previous?: string;
+  /** The process that made that rotation. */
+  rotatedBy?: string;
   /** With one second half, it gives the next. */
   nonce: string;
 };
@@ -36,12 +38,15 @@ type Device = Found<DeviceData>['token'];
 
 /** For this long after a rotation, the old proof is taken for another tab of the same browser. */
 const RACE_WINDOW = 30_000;
+/** How far the clocks of two processes may differ. */
+const SKEW_BETWEEN_PROCESSES = 120_000;
 
 /** A device that an SSO login made is found by that SSO session too, so that single logout reaches it. */
 const deviceLink = (link: string): string => digest(`device ${link}`);
 
 export class RememberMe {
   readonly table: TokenTable<DeviceData>;
+  private readonly process = randomToken().slice(0, 8);
 
   constructor(
     private readonly store: Store,
@@ -85,9 +90,9 @@ export class RememberMe {
     if (equalSecrets(presented, data.current)) {
       await this.table.update(hash, {
         usedAt: Date.now(),
-        data: { ...data, current: digest(next), previous: presented },
+        data: { ...data, current: digest(next), previous: presented, rotatedBy: this.process },
       });
-    } else if (!equalSecrets(presented, data.previous ?? '') || Date.now() - token.usedAt > RACE_WINDOW) {
+    } else if (!equalSecrets(presented, data.previous ?? '') || !this.isRace(token)) {
       // Two browsers hold this device's cookie, and there is no telling which one stole it.
       await this.forget(token, 'theft');
       return 'ended';
@@ -112,5 +117,9 @@ export class RememberMe {
     for (const session of await this.sessions.table.list(accountId)) {
       if (session.data.device === hash) await this.sessions.end(session, cause);
     }
+  }
+
+  private isRace({ usedAt, data }: Device): boolean {
+    return Date.now() - usedAt <= RACE_WINDOW + (data.rotatedBy === this.process ? 0 : SKEW_BETWEEN_PROCESSES);
   }
 }

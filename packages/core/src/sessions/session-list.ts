@@ -1,10 +1,12 @@
 import { modifyUnder } from '../accounts/mandate.js';
 import { isAccountId } from '../accounts/records.js';
 import type { Revoker } from '../accounts/revoker.js';
+import type { SsoSessions } from '../accounts/sso-sessions.js';
 import { ending } from '../accounts/states.js';
 import { isoTime } from '../accounts/user-record.js';
 import { tokenId } from '../digest.js';
 import type { Services } from '../services.js';
+import { deleteKinds } from '../store/delete-kinds.js';
 import type { Store } from '../store/store.js';
 import type { RememberMe } from './remember.js';
 import type { Sessions } from './sessions.js';
@@ -27,6 +29,11 @@ export interface UserSessions {
   revoke(userId: string, id: string): Promise<boolean>;
   /** Also ends the SSO sessions that the user has had, so that each browser needs a fresh login. */
   revokeAll(userId: string): Promise<void>;
+  /**
+   * Ends the sessions, remembered devices and mailed links of all users, and with `keys` their API keys too. It is for
+   * after a restore or a breach, and sends no events. Resolves to how many there were.
+   */
+  revokeEveryone(options?: { keys?: boolean }): Promise<number>;
   /** Removes the expired rows now. A timer does so every few minutes. */
   purge(): Promise<void>;
 }
@@ -35,10 +42,11 @@ interface Parts {
   sessions: Sessions;
   remember: RememberMe;
   revoker: Revoker;
+  ssoSessions: SsoSessions;
 }
 
 export function createUserSessions(store: Store, services: Services, parts: Parts): UserSessions {
-  const { sessions, remember, revoker } = parts;
+  const { sessions, remember, revoker, ssoSessions } = parts;
   return {
     async list(userId) {
       const tokens = [...(await sessions.table.list(userId)), ...(await remember.table.list(userId))];
@@ -67,6 +75,11 @@ export function createUserSessions(store: Store, services: Services, parts: Part
         account.status === 'deleted' ? undefined : ending(account),
       );
       await revoker.browsers(userId);
+    },
+    async revokeEveryone({ keys = false } = {}) {
+      await ssoSessions.endAll();
+      // Devices go first, or one could start a session behind the sweep.
+      return deleteKinds(store, ['remember', 'session', 'once:', ...(keys ? ['api-key'] : [])]);
     },
     purge: () => store.purge(Date.now()),
   };

@@ -10,6 +10,7 @@ import type { Services } from '../services.js';
 import type { Identity } from '../sources/source.js';
 import type { Store } from '../store/store.js';
 import { type Found, TokenTable } from './tokens.js';
+import type { Upkeep } from './upkeep.js';
 
 /** Times are in seconds. */
 export interface SessionOptions {
@@ -78,6 +79,7 @@ export class Sessions {
     private readonly store: Store,
     private readonly services: Services,
     private readonly ssoSessions: SsoSessions,
+    private readonly upkeep: Upkeep,
     { idleTimeout, absoluteTimeout }: Required<Pick<SessionOptions, 'idleTimeout' | 'absoluteTimeout'>>,
   ) {
     this.table = new TokenTable(store, 'session');
@@ -108,7 +110,7 @@ export class Sessions {
     let opening: Opening | undefined;
     return retryRaces(async () => {
       const found = await this.findLinked(link);
-      const session = found?.token.data.fingerprint === fingerprint ? await this.use(found) : undefined;
+      const session = found?.token.data.fingerprint === fingerprint ? this.use(found) : undefined;
       if (isLive(session)) {
         const { nonce } = session.token.data;
         return { ...session, secret: sessionId && nonce && deriveToken(sessionId, nonce) };
@@ -135,11 +137,11 @@ export class Sessions {
     }
   }
 
-  /** Ends an SSO session, at least `until`, and the session that came from it or is just coming. */
-  async endLinked(link: string, until: number, cause: EndCause): Promise<void> {
+  /** Ends an SSO session, and the session that came from it or is just coming. Without `until`, it is over already. */
+  async endLinked(link: string, cause: EndCause, until?: number): Promise<void> {
     let found = await this.findLinked(link);
     if (!found) {
-      await this.ssoSessions.end(link, until);
+      await (until ? this.ssoSessions.end(link, until) : this.ssoSessions.endUnknown(link));
       found = await this.findLinked(link);
     }
     if (found) await this.end(found.token, cause);
@@ -172,9 +174,10 @@ export class Sessions {
     return { ...session, secret };
   }
 
-  private use(found: Found<SessionData> | undefined): MaybePromise<HeldSession | undefined> {
+  private use(found: Found<SessionData> | undefined): HeldSession | undefined {
     const session = this.open(found);
-    return isLive(session) && this.isStale(session) ? this.touch(session).then(() => session) : session;
+    if (isLive(session) && this.isStale(session)) this.upkeep.later(session.token.hash, () => this.touch(session));
+    return session;
   }
 
   private open(found: Found<SessionData> | undefined): HeldSession | undefined {

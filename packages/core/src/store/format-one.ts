@@ -24,6 +24,7 @@ export function inFormatTwo(store: Store, format: Store['format']): Store {
   return {
     ...store,
     format: 2,
+    importAccounts: format === 2 ? store.importAccounts : undefined,
     createAccounts: (accounts) => store.createAccounts(accounts.map(stored)),
     updateAccount: (account) => store.updateAccount(stored(account)),
     async getAccount(id) {

@@ -74,6 +74,11 @@ export function memoryStore(): Store {
       found.forEach(removeToken);
       return found.length;
     },
+    async deleteTokensOfKind(start) {
+      const found = [...tokens.values()].filter(({ kind }) => kind.startsWith(start));
+      found.forEach(removeToken);
+      return found.length;
+    },
 
     async count(key, amount, { now, window }) {
       const old = counters.get(key);

@@ -145,6 +145,8 @@ export interface Store {
 
   /** Inserts all or none. Resolves to false if an id or a key is taken, or is given twice. */
   createAccounts(accounts: readonly Account[]): Promise<boolean>;
+  /** The same for more accounts than fit in memory. */
+  importAccounts?(batches: Iterable<readonly Account[]>): Promise<boolean>;
   /** Replaces the stored account if its version is `account.version - 1` and no other account has one of the keys. */
   updateAccount(account: Account): Promise<boolean>;
   getAccount(id: string): Promise<Account | undefined>;
@@ -166,6 +168,8 @@ export interface Store {
   listTokens(owner: TokenOwner): Promise<Token[]>;
   /** Resolves to how many this call removed: of several that race for one token, one gets 1. */
   deleteTokens(which: TokenKey | TokenOwner): Promise<number>;
+  /** Removes every token whose kind starts with `start`, and resolves to how many there were. It need not be atomic. */
+  deleteTokensOfKind?(start: string): Promise<number>;
 
   /**
    * Adds `amount`, which may be negative, to the counter `key` (64 hex digits), never going below zero. A counter
@@ -177,5 +181,7 @@ export interface Store {
   purge(now: number): Promise<void>;
   /** Brings the schema up to date, if there is one. Resolves to the names of the migrations that ran. */
   migrate?(): Promise<string[]>;
+  /** Writes a consistent copy of the store, while it is in use, to a file that does not exist yet. */
+  backup?(path: string): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,7 +1,8 @@
 import { randomInt } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ShibkitError } from '@shibkit/core';
-import type { Kit } from '@shibkit/core/toolkit';
+import { type Kit, Queue } from '@shibkit/core/toolkit';
 import type { Settings } from '../options.js';
 import type { Letter } from './letters.js';
 
@@ -18,24 +19,32 @@ export type SendMail = ((mail: Mail) => unknown) | { sendMail(mail: Mail): unkno
 
 /** An IdP can put anything in `mail`, and nodemailer would take these characters for a list of addresses. */
 const ONE_ADDRESS = /^[^\s@,;:<>()"\\]+@[^\s@,;:<>()"\\]+$/;
-const CLOSE_TIMEOUT = 5000;
+/** Within the ten seconds that Docker gives a process to stop. */
+const CLOSE_TIMEOUT = 8000;
 
 /** Sends mail after the request has been answered, so that neither its time nor its failure shows in the answer. */
 export class Outbox {
-  private readonly running = new Set<Promise<void>>();
+  private readonly jobs = new Set<Promise<void>>();
+  private readonly queue = new Queue('mails to send', { running: 8, waiting: 1000, patience: 600_000 });
+  private closing = newController();
 
   constructor(
     private readonly kit: Kit,
     private readonly settings: Settings,
   ) {}
 
+  get isFull(): boolean {
+    return this.queue.isFull;
+  }
+
   /** The wait is random, so that a second request cannot be timed to meet the work. */
   later(task: () => Promise<void>): void {
+    const { signal } = this.closing;
     const job = sleep(randomInt(10, 100))
-      .then(task)
+      .then(() => this.queue.run(task, { signal }))
       .catch((error) => this.report(error))
-      .finally(() => this.running.delete(job));
-    this.running.add(job);
+      .finally(() => this.jobs.delete(job));
+    this.jobs.add(job);
   }
 
   /** `write` is not called for a recipient who has had enough, so the link that they hold stays good. */
@@ -47,16 +56,42 @@ export class Outbox {
     const refund = await this.kit.limit({ key, max: limits.perRecipient, window: limits.window });
     try {
       const mail = { ...this.sender(), to, ...(await write()) };
-      await (typeof sendMail === 'function' ? sendMail(mail) : sendMail.sendMail(mail));
+      await this.inTime(async () => (typeof sendMail === 'function' ? sendMail(mail) : sendMail.sendMail(mail)));
+      this.kit.log.ended('mail');
     } catch (error) {
       await refund();
       throw error;
     }
   }
 
-  /** Waits a little for the mail that is on its way. */
+  /** Waits for the mail that is on its way. What is left after a few seconds is given up, and logged. */
   async drain(): Promise<void> {
-    await Promise.race([Promise.all(this.running), sleep(CLOSE_TIMEOUT, undefined, { ref: false })]);
+    const giveUp = () => this.closing.abort(new Error('The app was closed before the mail server had taken it.'));
+    const timer = setTimeout(giveUp, CLOSE_TIMEOUT);
+    while (this.jobs.size > 0) await Promise.all(this.jobs);
+    clearTimeout(timer);
+    this.closing = newController();
+  }
+
+  private inTime(send: () => Promise<unknown>): Promise<unknown> {
+    const { mailTimeout } = this.settings;
+    const { signal } = this.closing;
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const settle = (finish: (value: unknown) => void) => (value: unknown) => {
+        clearTimeout(timer);
+        signal.removeEventListener('abort', onAbort);
+        finish(value);
+      };
+      const onAbort = () => settle(reject)(signal.reason);
+      const timer = setTimeout(
+        settle(reject),
+        mailTimeout * 1000,
+        new Error(`sendMail timed out after ${mailTimeout} s.`),
+      );
+      signal.addEventListener('abort', onAbort);
+      send().then(settle(resolve), settle(reject));
+    });
   }
 
   private sender(): Pick<Mail, 'from'> {
@@ -77,4 +112,11 @@ export class Outbox {
     const cause = (error instanceof Error ? error.message : String(error)).replace(/[\w-]{43,}/g, '…');
     log.error('mail', `A mail could not be sent, and the user can ask for it again. The cause: ${cause}`);
   }
+}
+
+/** Every mail that waits listens to it. */
+function newController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
 }

@@ -37,7 +37,7 @@ export function activateRoutes({ kit, hasher, applications }: Context): Route[] 
   async function provenPassword(exchange: Exchange, token: string, { passwordHash }: Application): Promise<string> {
     const password = (await exchange.fields()).optional('password') ?? '';
     await kit.limit({ key: `activate ${token}`, ...GUESSES });
-    if ((await hasher.check(password, passwordHash)).matches) return password;
+    if ((await kit.takeTurn(exchange, () => hasher.check(password, passwordHash))).matches) return password;
     throw mistake('CREDENTIALS_INVALID', 'password', {
       en: 'Enter the password that was chosen at sign-up. If you do not know it, sign up again.',
       ja: '登録時に設定したパスワードを入力してください。わからない場合は、登録をやり直してください。',

@@ -52,7 +52,7 @@ async function applyByMail(context: Context, exchange: Exchange, applicant: Appl
   const { locale } = exchange;
   const { email } = applicant;
   const expiresIn = settings.linkLifetime.activate;
-  const passwordHash = await hasher.hash(password);
+  const passwordHash = await kit.takeTurn(exchange, () => hasher.hash(password));
   const browser = randomToken();
   exchange.setCookie(SIGNUP_COOKIE, browser, expiresIn);
 
@@ -70,9 +70,8 @@ async function applyByMail(context: Context, exchange: Exchange, applicant: Appl
 
 async function register({ kit, settings }: Context, exchange: Exchange, applicant: Applicant, password: string) {
   const status = settings.registration === 'automatic' ? 'active' : 'pending';
-  await kit.auth.users
-    .create({ ...applicant, emailConfirmed: false, password, status, source: SOURCE_ID })
-    .catch(explainClash);
+  const user = { ...applicant, emailConfirmed: false, password, status, source: SOURCE_ID } as const;
+  await kit.takeTurn(exchange, () => kit.auth.users.create(user)).catch(explainClash);
   const next = kit.urls.absolute(exchange.returnTo);
   if (status === 'pending') return exchange.page(signupPendingPage({ homeUrl: next }, exchange.locale));
   return exchange.redirect(next, { user: await exchange.logIn({ login: applicant.login, password }) });

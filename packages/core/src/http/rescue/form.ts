@@ -1,8 +1,10 @@
 import { ShibkitError } from '../../errors.js';
+import type { Pace } from '../../limits/pace.js';
 import type { RescuedField } from '../../pages/rescue-page.js';
 import { isApiKey } from '../../sessions/key-format.js';
 
 export const MAX_FIELDS = 10_000;
+const MAX_NAME = 4096;
 
 const SECRET_PART = /pass(?:word|wort|wd|phrase|code)|pwd|パスワード|暗証/i;
 // Whole words only, so that "passage" and "shipping" are kept.
@@ -13,8 +15,8 @@ const BESIDE_A_SECRET = /^(?:current|old|confirm|confirmation|repeat|retype|agai
 
 const wordsOf = (name: string): string[] => name.split(/[^a-zA-Z]+|(?<=[a-z])(?=[A-Z])/).filter(Boolean);
 
-const looksSecret = ({ name, value }: RescuedField): boolean =>
-  SECRET_PART.test(name) || wordsOf(name).some((word) => SECRET_WORD.test(word)) || isApiKey(value.trim());
+const looksSecret = ({ name, value }: RescuedField, words: string[]): boolean =>
+  SECRET_PART.test(name) || words.some((word) => SECRET_WORD.test(word)) || isApiKey(value.trim());
 
 export const formTooLarge = (limit: string) =>
   new ShibkitError('INPUT_TOO_LARGE', `The form has more than ${limit}, too much to keep through a login.`);
@@ -33,11 +35,17 @@ export class RescuedForm {
     private readonly secretNames: readonly string[] = [],
   ) {}
 
-  get fields(): RescuedField[] {
-    const texts = this.all.filter(({ type }) => type === 'hidden');
-    const secrets = new Set(texts.filter((field) => this.secretNames.includes(field.name) || looksSecret(field)));
+  async fields(pace: Pace): Promise<RescuedField[]> {
+    const secrets = new Set<RescuedField>();
+    const suspects: RescuedField[] = [];
+    for (const field of this.all.filter(({ type }) => type === 'hidden')) {
+      const words = wordsOf(field.name);
+      if (this.secretNames.includes(field.name) || looksSecret(field, words)) secrets.add(field);
+      else if (BESIDE_A_SECRET.test(words.at(-1) ?? '')) suspects.push(field);
+      await pace();
+    }
     if (secrets.size === 0) return this.all;
-    for (const field of texts) if (BESIDE_A_SECRET.test(wordsOf(field.name).at(-1) ?? '')) secrets.add(field);
+    for (const field of suspects) secrets.add(field);
     const values = new Set([...secrets].flatMap(({ value }) => value || []));
     return this.all.map((field) =>
       secrets.has(field) || (field.type === 'hidden' && values.has(field.value))
@@ -57,6 +65,9 @@ export class RescuedForm {
   private add(field: RescuedField): void {
     this.size += Buffer.byteLength(field.name) + Buffer.byteLength(field.value);
     if (this.size > this.maxBytes) throw formTooLarge(`${this.maxBytes} bytes of text`);
+    if (field.name.length > MAX_NAME || (field.type === 'file' && field.value.length > MAX_NAME)) {
+      throw formTooLarge(`${MAX_NAME} characters in the name of a field or a file`);
+    }
     if (this.all.push(field) > MAX_FIELDS) throw formTooLarge(`${MAX_FIELDS} fields`);
   }
 }

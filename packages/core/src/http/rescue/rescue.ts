@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { ShibkitError } from '../../errors.js';
-import { rescuePage, retryPage } from '../../pages/rescue-page.js';
+import { createPace } from '../../limits/pace.js';
+import { heldInputs, rescuePage, retryPage } from '../../pages/rescue-page.js';
 import { withoutApiKey } from '../../sessions/key-format.js';
-import { FORM, isConsumed, mediaTypeOf, readBody } from '../body.js';
+import { FORM, isConsumed, mediaTypeOf } from '../body.js';
 import { provenance } from '../cross-site.js';
 import { localeOf, pageReply } from '../page-reply.js';
 import type { Reply } from '../reply.js';
@@ -37,33 +38,47 @@ export async function rescueForm(
   if (!isOwnForm || !action || !settings.formRescue.maxBytes) return undefined;
 
   const form = new RescuedForm(settings.formRescue.maxBytes, visit.secretFields);
-  await read(incoming, enctype, form);
+  const hold = site.bodies.holdOf(incoming);
+  const encoded = await receive(site, incoming, enctype, form);
+
+  const locale = localeOf(site, visit);
+  async function prepare() {
+    const pace = createPace(hold.signal);
+    if (encoded !== undefined) await readUrlencoded(encoded, form, pace);
+    const fields = await form.fields(pace);
+    const inputs = await heldInputs(fields, locale, (length) => {
+      hold.grow(length * 2);
+      return pace();
+    });
+    return { fields, inputs };
+  }
+  const { fields, inputs } = await site.rescues.run(prepare, { signal: hold.signal });
 
   const id = randomUUID();
-  const rescued = { id, action, enctype, fields: form.fields };
-  if (!way) return pageReply(site, visit, retryPage(rescued, localeOf(site, visit)));
+  const rescued = { id, action, enctype, fields };
+  if (!way) return pageReply(site, visit, retryPage(rescued, inputs, locale));
   const loginThen = (query: Query) => urls.route('/login', { return_to: urls.path('/resume', query), ...way.stepUp });
   // Without the built-in routes there is no page to resume on, and the new tab is the only way.
   const links = visit.routed ? { sameTab: loginThen({ id }), newTab: loginThen({}) } : { newTab: way.loginUrl };
-  return pageReply(site, visit, rescuePage(rescued, links, localeOf(site, visit)));
+  return pageReply(site, visit, rescuePage(rescued, inputs, links, locale));
 }
 
-async function read(incoming: Incoming, enctype: string, form: RescuedForm): Promise<void> {
+/** Fills `form`; or else resolves to the text of a urlencoded one, which is slow enough to wait for its turn. */
+async function receive({ bodies }: Site, incoming: Incoming, enctype: string, form: RescuedForm) {
   const { req, parsed } = incoming;
-  if (enctype === MULTIPART && !isConsumed(req)) return readMultipart(req, form);
+  if (enctype === MULTIPART && !isConsumed(req)) return void (await readMultipart(bodies, incoming, form));
 
   const limit = enctype === FORM ? form.maxBytes * ENCODING_FACTOR : Number.POSITIVE_INFINITY;
-  const body = await readBody(incoming, limit).catch((error) => {
+  const body = await bodies.read(incoming, limit).catch((error) => {
     throw error instanceof ShibkitError && error.code === 'INPUT_TOO_LARGE'
       ? formTooLarge(`${form.maxBytes} bytes of text`)
       : error;
   });
-  if (enctype === FORM) {
-    // Koa's body parser keeps the text too, which has the fields' exact names and order.
-    const text = [body, Reflect.get(parsed, 'rawBody')].find((each) => typeof each === 'string');
-    if (text !== undefined) return readUrlencoded(text, form);
-  }
+  // Koa's body parser keeps the text too, which has the fields' exact names and order.
+  const text = enctype === FORM && [body, Reflect.get(parsed, 'rawBody')].find((each) => typeof each === 'string');
+  if (typeof text === 'string') return text;
   if (typeof body !== 'object' || body === null) throw formUnreadable('other middleware has read it');
   readParsedBody(body, form);
   readParsedFiles(parsed, form);
+  return undefined;
 }

@@ -1,10 +1,12 @@
 import { horizonOf, linkOf } from '../../accounts/sso-sessions.js';
 import { timeOf } from '../../accounts/statement.js';
+import { ShibkitError } from '../../errors.js';
 import { loggedOutPage, logoutPage } from '../../pages/logout-page.js';
 import type { SsoSource } from '../../sources/source.js';
 import type { Bound } from '../../sources/sources.js';
-import type { CoreExchange } from '../exchange.js';
+import { type CoreExchange, rejectNoted } from '../exchange.js';
 import { endSession, forgetDevice } from '../log-in.js';
+import { noteFault } from '../resolve.js';
 import type { CoreRoute } from '../router.js';
 
 /** The source whose session has to end too. Left alive, it would log the browser straight back in. */
@@ -32,7 +34,7 @@ async function logOut(exchange: CoreExchange) {
     for (const { answer } of visit.answers) {
       const { source, sessionId, sessionExpires } = ('identity' in answer && answer.identity) || {};
       if (!source || !sessionId) continue;
-      await backend.sessions.endLinked(linkOf(source, sessionId), horizonOf(timeOf(sessionExpires)), 'user');
+      await backend.sessions.endLinked(linkOf(source, sessionId), 'user', horizonOf(timeOf(sessionExpires)));
     }
     await forgetDevice(site, backend, visit, 'user');
   } else if (visit.user) {
@@ -44,17 +46,31 @@ async function logOut(exchange: CoreExchange) {
   return exchange.redirect(leaving ? await leaving.source.logoutUrl(target, leaving.context) : target);
 }
 
+function askingPage({ site: { urls }, returnTo, user, locale }: CoreExchange, failed?: true) {
+  const action = urls.path('/logout', { return_to: returnTo });
+  return logoutPage({ action, cancel: urls.absolute(returnTo), name: user?.name ?? user?.login, failed }, locale);
+}
+
+/** Whoever walks away from a page that only says "unavailable" may take it that they are logged out. */
+function stillLoggedIn(exchange: CoreExchange, cause: unknown) {
+  const { code, detail } = noteFault(exchange.site, cause);
+  const error = new ShibkitError(code, `You are not logged out. ${detail}`);
+  return rejectNoted(exchange, error, () => askingPage(exchange, true));
+}
+
 export const logoutRoutes: CoreRoute[] = [
   {
     method: 'GET',
     path: '/logout',
     passive: true,
-    handle({ site: { urls }, returnTo, user, locale, page }) {
-      const action = urls.path('/logout', { return_to: returnTo });
-      return page(logoutPage({ action, cancel: urls.absolute(returnTo), name: user?.name ?? user?.login }, locale));
-    },
+    handle: (exchange) => exchange.page(askingPage(exchange)),
   },
-  { method: 'POST', path: '/logout', passive: true, handle: logOut },
+  {
+    method: 'POST',
+    path: '/logout',
+    passive: true,
+    handle: (exchange) => logOut(exchange).catch((error) => stillLoggedIn(exchange, error)),
+  },
   {
     method: 'GET',
     path: '/logged-out',

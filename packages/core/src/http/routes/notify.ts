@@ -1,13 +1,13 @@
 import { linkOf } from '../../accounts/sso-sessions.js';
 import { ShibkitError } from '../../errors.js';
-import { MAX_BODY, readBody } from '../body.js';
+import { createPace } from '../../limits/pace.js';
+import { Queue } from '../../limits/queue.js';
+import { MAX_BODY } from '../body.js';
 import type { CoreExchange } from '../exchange.js';
 import { endSession } from '../log-in.js';
 import { redirectReply, textReply } from '../reply.js';
+import { noteFault } from '../resolve.js';
 import type { CoreRoute } from '../router.js';
-
-/** The SP's session is over, so this only has to outlast a login that is under way. */
-const LOGIN_UNDER_WAY = 3_600_000;
 
 function listeners({ site }: CoreExchange) {
   const found = site.sources.sso.flatMap(({ source: { id, notifications }, context }) =>
@@ -19,19 +19,24 @@ function listeners({ site }: CoreExchange) {
 }
 
 /** The message has no signature and needs none: it ends only sessions whose secret ids the sender knows. */
-async function backChannel(exchange: CoreExchange) {
+async function backChannel(exchange: CoreExchange, queue: Queue) {
   const { first, all } = listeners(exchange);
-  const body = await readBody(exchange.incoming, MAX_BODY);
+  const body = await exchange.site.bodies.read(exchange.incoming, MAX_BODY);
   if (typeof body !== 'string') {
     throw new ShibkitError('INPUT_INVALID', 'A body parser took the logout notification. Put shibkit before it.');
   }
-  for (const { id, notifications } of all) {
-    for (const sessionId of new Set(notifications.read(body))) {
-      const link = linkOf(id, sessionId);
-      await exchange.site.backend?.sessions.endLinked(link, Date.now() + LOGIN_UNDER_WAY, 'notification');
-      await exchange.site.backend?.remember.forgetLinked(link);
+  const { backend } = exchange.site;
+  async function endSessions(message: string) {
+    const pace = createPace();
+    for (const { id, notifications } of all) {
+      for (const sessionId of new Set(notifications.read(message))) {
+        await backend?.sessions.endLinked(linkOf(id, sessionId), 'notification');
+        await backend?.remember.forgetLinked(linkOf(id, sessionId));
+        await pace();
+      }
     }
   }
+  await queue.run(() => endSessions(body), { client: exchange.clientAddress });
   const { type, body: answer } = first.notifications.acknowledgement;
   return textReply(200, type, answer);
 }
@@ -51,12 +56,17 @@ async function frontChannel(exchange: CoreExchange) {
   }
   // With the store down, the browser still goes on. The SP's session then ends, and the back channel reports the fault.
   const began = (origin?: { source: string }) => genuine.some(({ id }) => id === origin?.source);
-  if (site.backend && began(visit.held?.data)) await endSession(site, site.backend, visit, 'notification');
+  if (site.backend && began(visit.held?.data)) {
+    await endSession(site, site.backend, visit, 'notification').catch((error) => noteFault(site, error));
+  }
   if (began(visit.outside?.ticket?.credential)) await visit.outside?.end();
   return redirectReply(genuine[0].next);
 }
 
-export const notifyRoutes: CoreRoute[] = [
-  { method: 'GET', path: '/notify', passive: true, handle: frontChannel },
-  { method: 'POST', path: '/notify', passive: true, handle: backChannel },
-];
+export function notifyRoutes(): CoreRoute[] {
+  const queue = new Queue('logout notifications', { running: 2, waiting: 400, patience: 10_000, perClient: 200 });
+  return [
+    { method: 'GET', path: '/notify', passive: true, handle: frontChannel },
+    { method: 'POST', path: '/notify', passive: true, handle: (exchange) => backChannel(exchange, queue) },
+  ];
+}

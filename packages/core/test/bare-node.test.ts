@@ -67,17 +67,17 @@ it("judges each of a socket's messages anew, and never logs in again by the upgr
   expect(await ask()).toBeNull();
 });
 
-it('judges a response that is streaming anew, too', async () => {
+it.each(['', 'event '])('judges a long poll or a stream anew, too', async (sent) => {
   const site = await startSite({
     store: memoryStore(),
     async handler(req, res) {
       const { id } = await site.auth.authenticate(req);
-      res.write('event ');
+      if (sent) res.write(sent);
       await site.auth.sessions.revokeAll(id);
       res.end(String(await site.auth.authenticate(req)));
     },
   });
-  expect((await site.get('/notes', ann())).body).toBe('event undefined');
+  expect((await site.get('/notes', ann())).body).toBe(`${sent}undefined`);
 });
 
 it('lives through a client that resets its connection while its upgrade is looked at', async () => {

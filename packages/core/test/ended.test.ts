@@ -187,6 +187,27 @@ it('lets no key that was being made outlive a suspension', async () => {
   expect((await site.visit(bearer(key))).code).toBe('API_KEY_INVALID');
 });
 
+it('leaves no session to a remembered device that is revoked while it comes back', async () => {
+  const site = await start({ session: { rememberSso: true } });
+  const browser = site.client();
+  await browser.get('/auth/sso/shibboleth?remember=1', { headers: ann() });
+  const { id } = await site.visit(cookieOf(browser));
+  const device = (await site.auth.sessions.list(id)).find(({ kind }) => kind === 'remember');
+  const comeBack = () => site.visit({ Cookie: `shibkit_remember=${browser.cookies().shibkit_remember}` });
+  const { status } = await site.hook.during(comeBack, () => site.auth.sessions.revoke(id, device.id));
+  expect([status, await site.auth.sessions.list(id)]).toEqual([401, []]);
+});
+
+it('ends the SSO session of a remembered device at logout, although its own session has long expired', async () => {
+  const site = await start({ session: { rememberSso: true, idleTimeout: 60 } });
+  const [browser, headers] = [site.client(), ann()];
+  await browser.get('/auth/sso/shibboleth?remember=1', { headers });
+  travel(61);
+  expect((await browser.get('/notes')).status).toBe(200);
+  await browser.post('/auth/logout');
+  expect((await site.visit(headers)).status).toBe(401);
+});
+
 describe("a plugin's route", () => {
   async function startWithRoute(route) {
     const store = watched(memoryStore());

@@ -1,6 +1,6 @@
 import { memoryStore } from '@shibkit/core';
 import { describe, expect, it } from 'vitest';
-import { ann, bearer, bob, cookieOf, directory, IDP, notification, sp, startSite, travel } from './site.js';
+import { ann, bearer, bob, cookieOf, directory, gate, IDP, notification, sp, startSite, travel } from './site.js';
 
 const LINK = '/auth/sso/shibboleth/link';
 const JSON_ONLY = { Accept: 'application/json' };
@@ -119,7 +119,39 @@ it('gives each of two IdPs behind one source its own roles, attributes, sessions
   expect(await seen()).toEqual([['admin', 'a'], ['admin', 'a'], undefined, undefined]);
 });
 
+it('lets no key that was being made outlive the unlinking of its login', async () => {
+  const [store, insert] = [memoryStore(), gate()];
+  const site = await start({
+    store: { ...store, createToken: (token) => insert.pass().then(() => store.createToken(token)) },
+  });
+  await site.browser.post(LINK);
+  await site.confirm(ann());
+  const place = { source: 'shibboleth' };
+  const key = await insert.during(
+    () => site.auth.apiKeys.create(site.id, place),
+    () => site.auth.users.unlink(site.id, place),
+  );
+  expect((await site.visit(bearer(key))).code).toBe('API_KEY_INVALID');
+});
+
 describe('linking is a login', () => {
+  it.each(['automatic', 'approval'])(
+    'is not finished or asked for by a session that ends meanwhile, under %s',
+    async (registration) => {
+      const hook = gate();
+      const site = await start({ source: { registration }, hooks: { allowLogin: () => hook.pass().then(() => true) } });
+      await site.browser.post(LINK);
+      const { code } = await hook.during(
+        () => site.confirm(ann()),
+        () => site.auth.sessions.revokeAll(site.id),
+      );
+      expect([code, (await site.auth.users.list()).users.flatMap(({ identifiers }) => identifiers).length]).toEqual([
+        'LOGIN_REQUIRED',
+        1,
+      ]);
+    },
+  );
+
   it('takes no second person from one IdP', async () => {
     const site = await linked();
     await site.browser.post(LINK);

@@ -58,6 +58,24 @@ describe('an older statement', () => {
     expect(await current.roles()).toEqual([['admin'], ['admin']]);
   });
 
+  it('counts its veto if it says what the newest does', async () => {
+    let open = true;
+    const site = await start({ hooks: { allowLogin: () => open } });
+    const current = await site.credentials(ann(ADMIN));
+    open = false;
+    await site.visit(ann({ ...ADMIN, ...at(60) }));
+    expect(await current.roles()).toEqual([null, null]);
+  });
+
+  it('cannot be told behind a proxy that gives no times, so no session has more than its own headers give', async () => {
+    const proxy = headerSource({ trust: { secret: SECRET }, headers: { user: 'User', groups: 'Groups' } });
+    const site = await start({ sources: [proxy], roles: { admin: { source: 'proxy', groups: 'admins' } } });
+    const from = (Groups) => ({ 'X-Proxy-Secret': SECRET, User: 'olga', Groups });
+    const seen = [];
+    for (const groups of ['staff', 'staff,admins', 'staff']) seen.push(await site.rolesOf(from(groups)));
+    expect(seen).toEqual([[], ['admin'], []]);
+  });
+
   it("is known by its login time after the SP's lifetime was shortened", async () => {
     const site = await start();
     const current = await site.credentials(ann({ ...ADMIN, ...endsIn(480) }));
@@ -85,6 +103,13 @@ describe('a role that depends on how one logged in', () => {
     expect((await site.auth.users.get(mfa.id)).roles).toEqual(['payer']);
     await site.visit(ann());
     expect([await mfa.roles(), (await site.auth.users.get(mfa.id)).roles]).toEqual([[[], []], []]);
+  });
+
+  it('is not gained through a weaker login', async () => {
+    const site = await start({ roles: { strong: { authnContext: MFA }, payer: { ...ADMIN, authnContext: MFA } } });
+    const mfa = await site.credentials(ann({ 'Shib-AuthnContext-Class': MFA }));
+    await site.visit(strong());
+    expect(await site.rolesOf(mfa.session)).toEqual(['strong']);
   });
 
   it('goes when the condition of its own context fails, although that of another holds', async () => {
@@ -167,6 +192,37 @@ describe('a refusal', () => {
     await site.client().post('/auth/logout', { headers: held.session });
     await site.visit(member());
     expect(await held.roles()).toEqual([null, ['admin']]);
+  });
+
+  it('is not lifted by an SP session that was ended', async () => {
+    const { held, hook, ...site } = await startVetoing();
+    const headers = member();
+    hook.verdict = () => false;
+    await site.visit(headers);
+    await site.client().post('/auth/logout', { headers });
+    hook.verdict = () => true;
+    expect([await site.rolesOf(headers), await site.rolesOf(held.key)]).toEqual([null, null]);
+  });
+
+  it('stops a key that was made for a source at which the account has no login', async () => {
+    const { held, ...site } = await startVetoing({ sources: [directory({})] });
+    const key = bearer(await site.auth.apiKeys.create(held.id, { source: 'directory' }));
+    expect(await site.rolesOf(key)).toEqual([]);
+    await site.visit(member({ affiliation: '' }));
+    expect(await site.rolesOf(key)).toBeNull();
+    await expect(site.auth.apiKeys.create(held.id, { issuer: 'urn:other' })).rejects.toThrow('no login at this source');
+  });
+
+  it('is written once, however often a proxy without times repeats it', async () => {
+    const store = watched(memoryStore());
+    const proxy = headerSource({
+      trust: { secret: SECRET },
+      headers: { user: 'User', dept: 'Dept' },
+      required: ['dept'],
+    });
+    const site = await start({ store, sources: [proxy], roles: {} });
+    for (const Dept of ['x', '', '', '']) await site.visit({ 'X-Proxy-Secret': SECRET, User: 'olga', Dept });
+    expect(store.calls.filter(({ name }) => name === 'updateAccount')).toHaveLength(1);
   });
 
   it('by a credentials source counts too', async () => {
@@ -273,9 +329,22 @@ describe('remember-me, with an allowLogin that reads an attribute which is not s
     expect([status, new URL(url).pathname, await site.rolesOf(held.key)]).toEqual([200, '/auth/login', ['admin']]);
   });
 
+  it('does so too for an attribute that has been added since the login', async () => {
+    const config = { store: memoryStore(), roles: {} };
+    const browser = (await start({ ...config, sources: [directory({ gus: 'pw' })] })).client();
+    const { user } = (
+      await browser.post('/auth/login', { json: { login: 'gus', password: 'pw', remember: true } })
+    ).json();
+    const sources = [{ ...directory({ gus: 'pw' }), attributes: ['dept'] }];
+    const later = await start({ ...config, sources, hooks: { allowLogin: ({ attributes }) => 'dept' in attributes } });
+    const key = bearer(await later.auth.apiKeys.create(user.id));
+    const { code } = await later.visit({ Cookie: `shibkit_remember=${browser.cookies().shibkit_remember}` });
+    expect([code, await later.rolesOf(key)]).toEqual(['LOGIN_REQUIRED', []]);
+  });
+
   it('counts the veto as a refusal if the hook saw all that a login shows it', async () => {
     let open = true;
-    const site = await start({ sources: [directory({ gus: 'pw' })], hooks: { allowLogin: () => open } });
+    const site = await start({ sources: [directory({ gus: 'pw' })], roles: {}, hooks: { allowLogin: () => open } });
     const browser = site.client();
     const { user } = (
       await browser.post('/auth/login', { json: { login: 'gus', password: 'pw', remember: true } })
@@ -300,6 +369,16 @@ describe('API keys', () => {
       [['admin'], ['admin']],
       ['findToken', 'findToken'],
     ]);
+  });
+
+  it('count those of format 1 towards the 50', async () => {
+    const store = memoryStore();
+    const { auth } = await start({ store });
+    const { id } = await auth.users.create({ login: 'ann@example.org' });
+    const old = { kind: 'api-key', accountId: id, createdAt: 1, usedAt: 1, expiresAt: Date.now() + 60_000, data: {} };
+    for (let n = 0; n < 49; n++) await store.createToken({ ...old, hash: String(n) });
+    await auth.apiKeys.create(id);
+    await expect(auth.apiKeys.create(id)).rejects.toThrow('can have 50');
   });
 
   it('stop at 50, however many are asked for at once, and a place is free again when one expires', async () => {

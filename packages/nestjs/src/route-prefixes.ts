@@ -31,7 +31,7 @@ export function routePrefixes(config: ApplicationConfig, controllersAndHandlers:
 export function underPrefixes<Rule extends UrlRule<string, never>>(rules: readonly Rule[], prefixes: string[]): Rule[] {
   const spellings = (path: string) => {
     // With "/api" and "/api/v1", a rule for "/api/admin" is one for "/api/v1/admin" too.
-    const isWritten = (prefix: string) => `${path}/`.startsWith(`${prefix}/`);
+    const isWritten = (prefix: string) => `${path}/`.toLowerCase().startsWith(`${prefix}/`.toLowerCase());
     return prefixes
       .filter(isWritten)
       .flatMap((written) =>

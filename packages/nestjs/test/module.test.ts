@@ -93,7 +93,7 @@ describe.each([
     ]);
   });
 
-  it.each(['/open', '/api/open', '/api/v1/open'])(
+  it.each(['/open', '/api/open', '/API/open', '/api/v1/open'])(
     'applies a URL rule for %s below a prefix and a version',
     async (path) => {
       const prefixed = (app) =>

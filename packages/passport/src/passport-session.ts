@@ -17,10 +17,11 @@ interface Mark {
 
 const hashesOf = (user: User) => ({ user: digest(JSON.stringify(user)), roles: digest(user.roles.join(' ')) });
 
+/** From the user as the session store will give it back: an ObjectId is text by then, and `toJSON` may hide an id. */
 function idOf(serialized: unknown): string | undefined {
-  const { id, _id } = Object(serialized);
-  const own = typeof serialized === 'object' ? (id ?? _id) : serialized;
-  return own === undefined || own === null ? undefined : String(own);
+  const stored: unknown = JSON.parse(JSON.stringify(serialized) ?? 'null');
+  const { id, _id } = Object(stored);
+  return JSON.stringify((typeof stored === 'object' ? (id ?? _id) : stored) ?? undefined);
 }
 
 /** Marks the session that has just been logged in to. */
@@ -57,13 +58,15 @@ export class PassportSession implements OutsideSession {
     return this.mark?.ticket;
   }
 
-  async renew(user: User, ticket: Ticket): Promise<void> {
+  async renew(user: User, ticket: Ticket, wasAskedFor: boolean): Promise<void> {
     const { host, mark } = this;
     if (!mark) return;
     const hashes = hashesOf(user);
     const isNewLogin = ticket.session !== mark.ticket.session;
     if (hashes.user === mark.user && !isNewLogin) return;
-    if (isNewLogin) await host.changeId();
+    // A copy of the cookie must gain nothing by a new login. One that the SP merely renewed keeps its id, since other
+    // requests are on their way with it.
+    if (isNewLogin && (wasAskedFor || hashes.roles !== mark.roles)) await host.changeId();
 
     const strategy = this.strategies[mark.strategy ?? -1];
     if (!strategy || !host.user) {

@@ -27,12 +27,15 @@ function prepare(passport) {
   return passport.use(local);
 }
 
-const expressSession = () => session({ secret: 'for this test', resave: false, saveUninitialized: false });
+const expressSession = (store) => session({ store, secret: 'for this test', resave: false, saveUninitialized: false });
 const show = (req, res) => res.json(req.user ?? null);
 
-export function expressApp(auth, { verify, routes, passport = prepare(new Passport()) } = {}) {
+export function expressApp(auth, { verify, routes, sessions, isEarly, passport = prepare(new Passport()) } = {}) {
   passport.use(new ShibkitStrategy(auth, verify));
-  const app = express().set('env', 'test').use(expressSession(), passport.session(), shibkitRoutes(auth));
+  const both = [passport.session(), shibkitRoutes(auth)];
+  const app = express()
+    .set('env', 'test')
+    .use(expressSession(sessions), isEarly ? both.reverse() : both);
   routes?.(app, passport);
   app.get('/in', passport.authenticate('shibkit'), show);
   app.get('/local', passport.authenticate('local', { keepSessionInfo: true }), show);

@@ -1,6 +1,7 @@
 import { createClient } from '@shibkit/conformance/servers/client';
 import { serve } from '@shibkit/conformance/servers/http-server';
 import { currentUser, memoryStore } from '@shibkit/passport';
+import { MemoryStore } from 'express-session';
 import { Passport } from 'passport';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ann, authWith, bearer, bob, MFA, nobody, notification, watched } from '../../core/test/site.js';
@@ -97,6 +98,14 @@ describe.each(Object.entries(APPS))("Passport's session on %s", (_, makeApp) => 
     expect((await site.who()).id).toBe(id);
   });
 
+  it('goes on when several requests at once bring a renewed SP session', async () => {
+    const site = await start(makeApp);
+    const { id } = await site.logIn();
+    const renewed = ann(ADMIN);
+    const users = await Promise.all([1, 2, 3, 4].map(() => site.who(renewed)));
+    expect([...users, await site.who()].map((user) => user?.id)).toEqual(Array(5).fill(id));
+  });
+
   it('goes on under a new id after a step-up', async () => {
     const site = await start(makeApp);
     const { id } = await site.logIn();
@@ -176,6 +185,59 @@ describe("Passport's session", () => {
     const { id } = await site.logIn();
     await site.auth.users.grant(id, 'auditor');
     expect(await site.who()).toEqual({ row: id });
+  });
+
+  it.each([
+    ['an ObjectId', (user) => ({ id: Buffer.from(user.id), toJSON: () => user.id })],
+    ['a model that hides its id', (user) => ({ id: user.id, toJSON: () => ({ login: user.login }) })],
+  ])('is followed if the app serialises %s', async (_, serialize) => {
+    const passport = new Passport();
+    passport.serializeUser((user, done) => done(null, serialize(user)));
+    passport.deserializeUser((stored, done) => done(null, { stored }));
+    const site = await withRoutes(undefined, { passport });
+    const { id } = await site.logIn();
+    expect(await site.who()).not.toBeNull();
+    await site.auth.users.suspend(id);
+    expect(await site.who()).toBeNull();
+  });
+
+  it('can be logged out of while the verify callback throws', async () => {
+    let isBroken = false;
+    const verify = async (user) => (isBroken ? Promise.reject(new Error('down')) : user);
+    const site = await withRoutes(undefined, { verify });
+    const { id } = await site.logIn();
+    await site.auth.users.grant(id, 'auditor');
+    isBroken = true;
+    expect([
+      (await site.browser.get('/who')).status,
+      (await site.browser.post('/auth/logout')).status,
+      await site.who(),
+    ]).toEqual([500, 303, null]);
+  });
+
+  it("ends when another person's session of ours comes with it", async () => {
+    const site = await start(expressApp);
+    await site.logIn();
+    const other = site.client();
+    await other.get('/auth/me', { headers: bob() });
+    site.browser.jar.setCookieSync(`shibkit_session=${other.cookies().shibkit_session}`, site.browser.baseUrl);
+    expect(await site.who()).toBeNull();
+  });
+
+  it('ends, rather than pauses, where shibkitRoutes comes before passport.session()', async () => {
+    const site = await start(expressApp, { app: { isEarly: true }, source: { required: ['entitlement'] } });
+    await site.logIn();
+    await site.client().get('/auth/me', { headers: ann() });
+    expect(await site.who()).toBeNull();
+  });
+
+  it('ends once the site has a store, if it began without one', async () => {
+    const sessions = new MemoryStore();
+    const before = await start(expressApp, { store: undefined, app: { sessions } });
+    await before.logIn();
+    const Cookie = `connect.sid=${before.browser.cookies()['connect.sid']}`;
+    const ask = async (config) => (await start(expressApp, { app: { sessions }, ...config })).who({ Cookie });
+    expect([(await ask({ store: undefined })).login, await ask()]).toEqual(['ann@example.org', null]);
   });
 
   it('gives currentUser() the same person, even without our cookie', async () => {

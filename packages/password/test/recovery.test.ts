@@ -126,6 +126,28 @@ describe('a reset', () => {
     ]);
   });
 
+  it('ends a key that was being made, and sets no password that was unlinked meanwhile', async () => {
+    const [store, insert, write] = [memoryStore(), gate(), gate()];
+    const createToken = (token) => insert.pass().then(() => store.createToken(token));
+    const updateAccount = (account) => write.pass().then(() => store.updateAccount(account));
+    const site = await start({}, { store: { ...store, createToken, updateAccount } });
+    const { users, apiKeys } = site.auth;
+    const { id } = await users.create(ANN);
+    const token = await site.askForLink();
+    const key = await insert.during(
+      () => apiKeys.create(id),
+      () => site.post('/reset', { token, password: NEW_PASSWORD }),
+    );
+    expect((await site.me(bearer(key))).code).toBe('API_KEY_INVALID');
+
+    await site.link(await site.session('ann', NEW_PASSWORD), ann());
+    const late = write.during(
+      () => users.setPassword(id, ANN.password),
+      () => users.unlink(id, { source: 'password' }),
+    );
+    await expect(late).rejects.toThrow('does not log in with a local password');
+  });
+
   it('lets the new password work at once after too many guesses', async () => {
     const site = await start();
     await site.auth.users.create(ANN);

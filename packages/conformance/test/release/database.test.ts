@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { IDP } from '@shibkit/conformance/servers/sp';
+import { shibboleth } from '@shibkit/core';
 import { digest } from '@shibkit/core/toolkit';
 import { openDatabase } from '@shibkit/sql';
 import { sql } from 'kysely';
@@ -152,6 +153,27 @@ onEachDatabase(({ dialect, create }) => {
       });
     });
 
+    describe('a linked account', () => {
+      const site = opening(v1);
+      const linked = v1.people.find(({ login, state }) => login === `linked-${state}` && state === 'active');
+
+      it.each([
+        [
+          'a login',
+          () => site.me(site.fromSp({ ...linked.sso, affiliation: 'alum@example.org' })),
+          { affiliation: ['alum@example.org'] },
+        ],
+        ['unlinking', () => site.auth.users.unlink(linked.id, { source: 'shibboleth' }), {}],
+      ])("keeps none of the SSO login's old attributes after %s", async (_, change, attributes) => {
+        await change();
+        const { key } = await site.auth.apiKeys.create(linked.id);
+        expect([
+          (await site.me({ Authorization: `Bearer ${key}` })).attributes,
+          (await site.auth.users.get(linked.id)).attributes,
+        ]).toEqual([{}, attributes]);
+      });
+    });
+
     describe('with a process of version 1 still running', () => {
       const site = opening(withKey);
 
@@ -192,4 +214,16 @@ onEachDatabase(({ dialect, create }) => {
       expect(await site.auth.users.find({ email: 'typed-in@example.org' })).toMatchObject({ emailConfirmed: false });
     });
   });
+});
+
+// With another, each session would be taken for a new login at the upgrade, and an old one would bring its roles back.
+it('stamps headers as version 1 did', () => {
+  const source = shibboleth({
+    trust: { secret: 'a secret that the SP and the app share' },
+    subject: 'eppn',
+    required: ['uid'],
+  });
+  const login = { 'Shib-Session-ID': '_1', 'Shib-Identity-Provider': 'idp', 'Shib-Session-Expires': '1800000000' };
+  const rawHeaders = Object.entries({ ...login, eppn: 'a@b', uid: 'u' }).flat();
+  expect(source.stamp({ rawHeaders }, { wanted: new Map() })).toBe('\n_1\nidp\n\0\n\0\na@b\nu');
 });

@@ -5,7 +5,7 @@ import type { AuthSource, Identity } from '../sources/source.js';
 import type { Account, Store, Vouched } from '../store/store.js';
 import { callHook, checkVeto } from './hooks.js';
 import { emailKey, identifierKey, identifiersOf, loginKey } from './keys.js';
-import { loginAt, replacing } from './logins.js';
+import { loginAt } from './logins.js';
 import { matchAccount, matchKeys, reassigned } from './match.js';
 import { refreshedProfile } from './profile.js';
 import { clashOf, holderOf, modifyAccount, newAccount, retryRaces, revised } from './records.js';
@@ -76,6 +76,7 @@ export class Provisioner {
       // Only SSO can give one that a guard takes.
       authnContext: source.kind === 'sso' ? identity.authnContext : undefined,
       roles: statement.roles.filter(roles.dependsOnLogin),
+      ceiling: source.kind === 'sso' && !identity.sessionId && !identity.authnInstant ? statement.roles : undefined,
     });
   }
 
@@ -94,7 +95,11 @@ export class Provisioner {
     const vouched = await this.ssoSessions.vouched(identity, account.id, attempt.first.version, attempt.at);
     await this.checkCurrent(attempt.statement, account, vouched);
     await this.askHook(attempt.statement, account).catch(async (error) => {
-      if (isAboutPerson(error)) await this.refusals.record(account.id, placeOf(identity), error.code, vouched);
+      if (!isAboutPerson(error)) throw error;
+      // The veto of an older statement that says what the newest does is a veto of the newest too.
+      const login = loginAt(account, placeOf(identity));
+      const isOfNewest = login && isOlder(vouched, login.vouched) && attempt.statement.repeats(login);
+      await this.refusals.record(account.id, placeOf(identity), error.code, isOfNewest ? undefined : vouched);
       throw error;
     });
     const refreshed = await this.refresh(account, attempt, vouched, isTaken);
@@ -113,7 +118,8 @@ export class Provisioner {
       (vouched.authnAt ?? Number.POSITIVE_INFINITY) < Math.max(account.ended?.at ?? 0, allEndedAt) - CLOCK_SKEW;
     if (!isEnded && !(isStale && identity.sessionId)) return;
     checkActive(account);
-    throw isEnded ? overtaken(source) : loginTooOld("the account's sessions were ended");
+    if (isEnded) throw overtaken(source);
+    throw new ShibkitError('STEP_UP_REQUIRED', "This login was made before the account's sessions were ended.");
   }
 
   private askHook({ source, identity, roles }: Statement, account?: Account): Promise<void> {
@@ -155,13 +161,11 @@ export class Provisioner {
   }
 
   private async refresh(account: Account, { statement, known }: Attempt, vouched: Vouched, isTaken: IsTaken) {
-    const { source, identity } = statement;
+    const { identity } = statement;
     const before = loginAt(account, placeOf(identity));
     if (account.status === 'suspended') return account;
-    if (isOlder(vouched, before?.vouched)) {
-      if (!before?.refused) return account;
-      throw source.kind === 'sso' ? loginTooOld('a newer one was refused') : overtaken(source);
-    }
+    // Nor does it lift a refusal, so the credential that it gets will not stand.
+    if (isOlder(vouched, before?.vouched)) return account;
 
     const fresh = identifiersOf(identity).filter((own) => {
       const key = identifierKey(own);
@@ -177,8 +181,7 @@ export class Provisioner {
     if (account.status === 'active' && Date.now() - (account.lastLoginAt ?? 0) > LOGIN_TIME_PRECISION) {
       changes.lastLoginAt = Date.now();
     }
-    const asOf = (time: Vouched) =>
-      revised(account, { ...changes, logins: replacing(account, statement.toLogin(time, before)) });
+    const asOf = (time: Vouched) => revised(account, { ...changes, logins: statement.applyTo(account, time) });
 
     const last = before?.vouched;
     const isRepeat = last && !identity.sessionId && vouched.seenAt - last.seenAt < STATEMENT_PRECISION;
@@ -216,9 +219,6 @@ function choose({ statement: { source, identity }, known }: Attempt, candidates:
   if (current.identifiers.some((own) => own.source === source.id)) throw reassigned('login', 'identifier');
   return current;
 }
-
-const loginTooOld = (event: string) =>
-  new ShibkitError('STEP_UP_REQUIRED', `This login was made before ${event}. It takes a fresh one.`);
 
 const asStored = (value: unknown): unknown => JSON.parse(JSON.stringify([value]));
 const sameJson = (a: unknown, b: unknown): boolean => isDeepStrictEqual(asStored(a), asStored(b));

@@ -29,7 +29,8 @@ export class Refusals {
     const { before, after } = await modifyAccount(this.store, accountId, (account) => {
       const login = loginAt(account, place);
       if (!login || (vouched && isOlder(vouched, login.vouched))) return undefined;
-      const isNews = vouched && (!login.vouched || isOlder(login.vouched, vouched));
+      // Without a time of its own, each request would be news.
+      const isNews = vouched?.authnAt !== undefined && (!login.vouched || isOlder(login.vouched, vouched));
       if (login.refused === refused && !isNews) return undefined;
       const rolesByContext = login.rolesByContext?.map(({ context }) => ({ context, roles: [] }));
       return {

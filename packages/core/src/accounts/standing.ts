@@ -1,3 +1,4 @@
+import { ShibkitError } from '../errors.js';
 import type { Roles } from '../roles/roles.js';
 import { accountIssuer, admitsIssuer } from '../sources/issuers.js';
 import type { AuthSource } from '../sources/source.js';
@@ -28,6 +29,8 @@ export type Credential = Origin & {
   authnContext?: string;
   /** Of the roles that depend on how one logs in, those that it earned. */
   roles?: readonly string[];
+  /** The roles of its own statement, if there is no telling whether another statement is newer. It gets no others. */
+  ceiling?: readonly string[];
   /** A user who has no account. */
   user?: Pick<User, keyof User>;
 };
@@ -55,10 +58,10 @@ export function standing(account: AccountSummary | undefined, credential: Creden
 
   const login = loginOf(account, credential, source);
   if (!login && credential.login !== undefined) return 'ended';
-  if (login && (login.refused || !admitsIssuer(source.issuerPolicy, credential.issuer ?? login.issuer)))
-    return 'paused';
+  if (login ? !isAdmitted(login, rules, credential.issuer) : isShutOut(account, rules)) return 'paused';
 
-  const mapped = login && !hasLapsed(login, credential, rules) ? mappedRoles(account, login, credential, rules) : [];
+  const due = login && !hasLapsed(login, credential, rules) ? mappedRoles(account, login, credential, rules) : [];
+  const mapped = credential.ceiling ? due.filter((role) => credential.ceiling?.includes(role)) : due;
   const held = account.grants.length > 0 ? [...new Set([...mapped, ...account.grants])] : mapped;
   return freezeUser({
     id: account.id,
@@ -73,6 +76,13 @@ export function standing(account: AccountSummary | undefined, credential: Creden
     record: account.record,
   });
 }
+
+const isAdmitted = (login: AccountLogin, { sources }: Rules, issuer = login.issuer): boolean =>
+  !login.refused && admitsIssuer(sources.get(login.source)?.issuerPolicy, issuer);
+
+/** For a key that was made for a source at which its account has no login. */
+const isShutOut = ({ logins = [] }: AccountSummary, rules: Rules): boolean =>
+  logins.length > 0 && !logins.some((login) => isAdmitted(login, rules));
 
 function withoutAccount({ user, issuer }: Credential, source: AuthSource, { roles }: Rules): User | Refusal {
   if (!user || !admitsIssuer(source.issuerPolicy, issuer)) return 'paused';
@@ -94,6 +104,10 @@ export function loginOf({ logins }: AccountSummary, origin: Origin, source?: Aut
 /** For a credential that is made without a login: one of the account's at `source`, by default the first. */
 export function originAt(account: Account, { sources }: Rules, source = account.source, issuer?: string): Origin {
   const login = loginOf({ ...account, logins: loginsOf(account) }, { source, issuer }, sources.get(source));
+  const known = [issuer, accountIssuer(sources.get(source)?.issuerPolicy, issuer)];
+  if (issuer !== undefined && !known.includes(login?.issuer ?? '')) {
+    throw new ShibkitError('INPUT_INVALID', 'The account has no login at this source and issuer.');
+  }
   return { source, issuer, login: login && (login.issuer ?? ''), since: account.version };
 }
 

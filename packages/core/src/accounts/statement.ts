@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Roles } from '../roles/roles.js';
 import type { AuthSource, Identity } from '../sources/source.js';
 import type { Account, Vouched } from '../store/store.js';
 import { identifiersOf } from './keys.js';
-import type { Login } from './logins.js';
+import { type Login, loginAt, replacing } from './logins.js';
 import { exposedAttributes } from './user.js';
 
 /** The SP's default tolerance for an IdP whose clock differs. */
@@ -75,7 +76,28 @@ export class Statement {
       attributes,
       rolesByContext,
       vouched,
-      isComplete: Object.keys(identity.attributes).every((name) => Object.hasOwn(attributes, name)) || undefined,
+      isBare: Object.keys(identity.attributes).length === 0 || undefined,
     };
+  }
+
+  /** The account's logins after this statement. */
+  applyTo(account: Account, vouched: Vouched): Login[] {
+    const own = this.toLogin(vouched, loginAt(account, placeOf(this.identity)));
+    return replacing(account, own).map((login) => (login.vouched ? login : this.outdate(login)));
+  }
+
+  /** Whether it gives the roles and attributes that the login has. */
+  repeats({ roles, attributes }: Login): boolean {
+    const lasting = (all: string[]) => all.filter((role) => !this.roleMap.dependsOnLogin(role)).sort();
+    const own = [lasting(this.roles), exposedAttributes(this.source, this.identity)];
+    return isDeepStrictEqual(own, [lasting(roles), attributes]);
+  }
+
+  /** In format 1 an account's logins shared their attributes, and those of a source their roles, so it may be ours. */
+  private outdate(login: Login): Login {
+    const { source } = this;
+    const attributes = Object.entries(login.attributes).filter(([name]) => !source.attributes.includes(name));
+    const roles = login.roles.filter((role) => login.source !== source.id || this.roles.includes(role));
+    return { ...login, roles, attributes: Object.fromEntries(attributes) };
   }
 }

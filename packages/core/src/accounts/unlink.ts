@@ -1,5 +1,6 @@
 import { ShibkitError } from '../errors.js';
 import type { Account, AccountIdentifier } from '../store/store.js';
+import { loginsOf, samePlace } from './logins.js';
 
 /** Every identifier of a source, or only those that also match the other fields. */
 export type IdentifierSelector = Pick<AccountIdentifier, 'source'> & Partial<AccountIdentifier>;
@@ -15,12 +16,15 @@ export function withoutIdentifiers(account: Account, removed: readonly AccountId
   const [next] = identifiers;
   if (!next) throw new ShibkitError('LAST_LOGIN', 'This is the only way into the account. Link another login first.');
 
+  const losesLogin = removed.some((gone) => !identifiers.some((own) => samePlace(own, gone)));
   const keepsSource = identifiers.some(({ source }) => source === account.source);
   // A reassigned eppn is usually the login too, and its new owner needs both.
-  const losesLogin = keepsSource && removed.some(({ value }) => value.toLowerCase() === account.login.toLowerCase());
+  const losesName = keepsSource && removed.some(({ value }) => value.toLowerCase() === account.login.toLowerCase());
   return {
     identifiers,
+    // In format 1 the logins shared their attributes, so there is no telling which came with this one.
+    logins: loginsOf(account).map((login) => (login.vouched || !losesLogin ? login : { ...login, attributes: {} })),
     source: keepsSource ? account.source : next.source,
-    login: losesLogin ? `user-${account.id}` : account.login,
+    login: losesName ? `user-${account.id}` : account.login,
   };
 }

@@ -164,12 +164,15 @@ export class Gateway implements AdapterGateway {
 
   private async serveBeside(outside: OutsideSession, arrival: Arrival, incoming: Incoming): Promise<Decision> {
     const { visit } = arrival;
-    const follow = () => runAs(visit, () => followOutside(this.site, visit, outside));
-    await follow();
+    const follow = (afterRoute?: true) => runAs(visit, () => followOutside(this.site, visit, outside, afterRoute));
+    await follow().catch((error) => {
+      // A fault in the app's own code must not keep anyone from leaving.
+      if (arrival.match?.route?.path !== '/logout') throw error;
+    });
     visit.outside = outside.isLoggedIn ? outside : undefined;
     const decision = await this.route(arrival, incoming);
     // The route may have ended or replaced the credential.
-    if (decision.reply) await follow();
+    if (decision.reply && arrival.match?.route?.path !== '/logout') await follow(true);
     return visit.outside ? withoutUser(decision) : decision;
   }
 

@@ -19,11 +19,16 @@ export class LastingRequests {
     const { site } = this;
     // Node takes its own handler off an upgrade's socket, so a reset while the store is asked would end the process.
     if (req.headers.upgrade && !req.socket.listeners('error').includes(ignore)) req.socket.on('error', ignore);
-    if (arrived && !req.headers.upgrade && !arrived.isAnswered) return userOrFault(arrived);
+    if (arrived && !this.visits.has(req)) {
+      this.visits.set(req, arrived);
+      // The first answer is the one that the request's guards had, at no further read.
+      if (!req.headers.upgrade && !arrived.isAnswered) return userOrFault(arrived);
+    }
 
     // Only the credential is asked about again. The headers are old by now, and must not log anyone in.
-    const earlier = site.backend && (arrived ?? this.visits.get(req));
-    if (earlier) return this.again(earlier);
+    const earlier = this.visits.get(req);
+    if (earlier && site.backend) return this.again(earlier);
+    if (arrived) return userOrFault(arrived);
     const visit = new Visit(req);
     await resolve(site, visit, 'app');
     const user = userOrFault(visit);

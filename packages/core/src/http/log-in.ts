@@ -108,7 +108,7 @@ async function replaceSession(backend: Backend, visit: Visit): Promise<void> {
 
 /** Hands the browser its new session. Whoever was remembered on it before no longer is. */
 async function settle(site: Site, backend: Backend, visit: Visit, started: Started, remember: boolean): Promise<void> {
-  await forgetDevice(site, backend, visit, 'replaced');
+  await forgetDevice(site, backend, visit);
   const device = remember ? await backend.remember.remember(started.token) : undefined;
   if (device) {
     await backend.sessions.amend(started, { device: device.hash });
@@ -126,9 +126,9 @@ export async function endSession(site: Site, backend: Backend, visit: Visit, cau
   visit.leave();
 }
 
-export async function forgetDevice({ cookies }: Site, backend: Backend, visit: Visit, cause: EndCause): Promise<void> {
+async function forgetDevice({ cookies }: Site, backend: Backend, visit: Visit): Promise<void> {
   const cookie = cookies.read(visit.req, 'remember');
   if (cookie === undefined) return;
-  await backend.remember.forgetCookie(cookie, cause);
+  await backend.remember.forgetCookie(cookie, 'replaced');
   visit.setCookie(cookies.clear('remember'));
 }

@@ -7,8 +7,11 @@ export interface OutsideSession {
   readonly isLoggedIn: boolean;
   /** Absent if its user did not come through shibkit, and once it has ended. */
   readonly ticket: Ticket | undefined;
-  /** The credential stands, and this is its user now. The ticket is another if a new login has replaced it. */
-  renew(user: User, ticket: Ticket): Promise<void>;
+  /**
+   * The credential stands, and this is its user now. The ticket is another if a new login has replaced it, and
+   * `wasAskedFor` says whether the user went through a built-in route for that.
+   */
+  renew(user: User, ticket: Ticket, wasAskedFor: boolean): Promise<void>;
   /** This request is to have no user, and the session is to stay. */
   pause(): Promise<void>;
   end(): Promise<void>;

@@ -5,6 +5,7 @@ import { isRefusal, loginOf, originOf } from '../accounts/standing.js';
 import type { Backend } from '../backend.js';
 import { ShibkitError } from '../errors.js';
 import type { Recalled } from '../sessions/remember.js';
+import type { AccountLogin } from '../store/store.js';
 import { browserOf } from './log-in.js';
 import type { Site } from './site.js';
 import type { Visit } from './visit.js';
@@ -28,30 +29,39 @@ export async function recallDevice(site: Site, backend: Backend, visit: Visit, c
   visit.admitSession(started);
 }
 
-/** The hook sees only what is stored. If a login would show it more, its "no" says only that a login must decide. */
+/** The hook sees only what is stored. Unless that is all that a login shows it, its "no" means that a login decides. */
 async function passesHook(site: Site, backend: Backend, visit: Visit, device: Recalled): Promise<boolean> {
   const { account, user, data } = device;
   try {
     await checkVeto(site.hooks, { ...user, userId: user.id });
     return true;
   } catch (error) {
-    const login = loginOf(account, data, site.sources.get(data.source));
-    if (login?.isComplete && rolesOf(account, login).every((role) => user.roles.includes(role))) {
-      if (isAboutPerson(error)) await backend.refusals.record(account.id, login, error.code);
-      throw error;
-    }
-    if (isAboutPerson(error)) {
-      await backend.remember.forgetCookie(device.cookie, 'replaced');
-      visit.setCookie(site.cookies.clear('remember'));
-    } else {
+    if (!isAboutPerson(error)) {
       const cause = 'It sees only the stored attributes there.';
       site.log.warn(
         'remember hook',
         `hooks.allowLogin threw for a remembered device, which must log in again. ${cause}`,
       );
+      return false;
     }
+    const login = loginOf(account, data);
+    if (login && showsAll(site, device, login)) {
+      await backend.refusals.record(account.id, login, error.code);
+      throw error;
+    }
+    await backend.remember.forgetCookie(device.cookie, 'replaced');
+    visit.setCookie(site.cookies.clear('remember'));
     return false;
   }
+}
+
+/** As for a local password: there are no attributes, the names are the account's, and no role has lapsed. */
+function showsAll({ sources }: Site, { account, user }: Recalled, login: AccountLogin): boolean {
+  const bound = sources.credentials.find(({ source }) => source.id === login.source);
+  const asksNothing =
+    bound?.source.supplies?.length === 0 || (bound?.source.attributes.length === 0 && bound.context.wanted.size === 0);
+  const hasAllRoles = rolesOf(account, login).every((role) => user.roles.includes(role));
+  return asksNothing && login.isBare === true && login === account.logins?.[0] && hasAllRoles;
 }
 
 function unlessOvertaken(error: unknown): undefined {

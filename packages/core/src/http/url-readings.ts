@@ -93,26 +93,16 @@ export function queryReadings(url: string): QueryReadings {
     [...decodings(text), ...decodings(text.replaceAll('+', ' '))].map((form) => normal(form).trim());
 
   for (const pair of pairs) {
-    for (const end of nameEnds(pair)) {
-      const values = forms(pair.slice(end + 1)).flatMap((value) => [
-        value,
-        ...value.split(/[,\0]/).map((part) => part.trim()),
-      ]);
-      for (const name of new Set(forms(pair.slice(0, end)))) {
-        for (const { key, isExact } of nameReadings(name)) add(key, isExact ? values : [ANYTHING]);
-      }
+    const equals = pair.includes('=') ? pair.indexOf('=') : pair.length;
+    const values = forms(pair.slice(equals + 1)).flatMap((value) => [
+      value,
+      ...value.split(/[,\0]/).map((part) => part.trim()),
+    ]);
+    for (const name of new Set(forms(pair.slice(0, equals)))) {
+      for (const { key, isExact } of nameReadings(name)) add(key, isExact ? values : [ANYTHING]);
     }
   }
   return readings;
-}
-
-/** Most parsers end a name at the first "=", and qs at the first "]=". */
-function nameEnds(pair: string): Set<number> {
-  const bracket = /(?:\]|%5d)=/i.exec(pair);
-  const ends = [pair.includes('=') ? pair.indexOf('=') : pair.length];
-  if (pair.includes(']=')) ends.push(pair.indexOf(']=') + 1);
-  if (bracket) ends.push(bracket.index + bracket[0].length - 1);
-  return new Set(ends);
 }
 
 const partsOf = (name: string): string[] => name.split(/[[\].]/).filter(Boolean);
@@ -134,6 +124,6 @@ function nameReadings(name: string): { key: string; isExact: boolean }[] {
       isExact: isUnderstood && i >= lastWord,
     }));
   const whole = { key: parts.join('.'), isExact: isUnderstood };
-  // Each parser has its own way with stray brackets, and may start the name at any of them.
+  // Each parser has its own way with stray brackets. It may start the name at any of them, or end it at a later "]=".
   return [whole, ...(isUnderstood ? upTo(0) : parts.flatMap((_, from) => upTo(from)))];
 }

@@ -3,7 +3,7 @@ import { retryRaces } from '../accounts/records.js';
 import { horizonOf, linkOf, type SsoSessions } from '../accounts/sso-sessions.js';
 import { type Credential, isRefusal, standing } from '../accounts/standing.js';
 import type { User } from '../accounts/user.js';
-import { deriveToken, randomToken } from '../digest.js';
+import { deriveToken, digest, randomToken } from '../digest.js';
 import type { EventDetails } from '../events.js';
 import { andThen, type MaybePromise } from '../maybe-async.js';
 import type { Services } from '../services.js';
@@ -69,9 +69,14 @@ export interface Opening {
 export type EndCause = Extract<EventDetails, { type: 'logout' }>['cause'];
 
 const MAX_TOUCH_INTERVAL = 300_000;
+/** For this long, requests that were sent with a session may still arrive after it was replaced. */
+const OVERLAP = 30_000;
+
+const replacementOf = (hash: string): string => `replaced ${hash}`;
 
 export class Sessions {
   readonly table: TokenTable<SessionData>;
+  private readonly replacements: TokenTable<Record<string, never>>;
   private readonly idle: number;
   private readonly absolute: number;
 
@@ -83,6 +88,7 @@ export class Sessions {
     { idleTimeout, absoluteTimeout }: Required<Pick<SessionOptions, 'idleTimeout' | 'absoluteTimeout'>>,
   ) {
     this.table = new TokenTable(store, 'session');
+    this.replacements = new TokenTable(store, 'replaced');
     this.idle = idleTimeout * 1000;
     this.absolute = absoluteTimeout * 1000;
   }
@@ -130,6 +136,8 @@ export class Sessions {
     // First, so that no request finds the row gone and the SSO session still good.
     if (link && cause !== 'replaced' && cause !== 'sso-ended')
       await this.ssoSessions.end(link, horizonOf(data.ssoExpires));
+    if (cause === 'replaced')
+      await this.replacements.insert(replacementOf(token.hash), { expiresAt: Date.now() + OVERLAP, data: {} });
     // When the SSO session merely timed out, a remembered device is what brings the user back.
     if (data.device && cause !== 'sso-ended') await this.table.remove(data.device);
     if (await this.table.remove(token.hash)) {
@@ -145,6 +153,10 @@ export class Sessions {
       found = await this.findLinked(link);
     }
     if (found) await this.end(found.token, cause);
+  }
+
+  async wasJustReplaced(hash: string): Promise<boolean> {
+    return (await this.replacements.findHash(digest(replacementOf(hash)))) !== undefined;
   }
 
   amend({ token }: Session, changes: Partial<SessionData>): Promise<void> {

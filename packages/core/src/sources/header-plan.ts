@@ -32,6 +32,7 @@ export class HeaderPlan {
   private readonly fields: AttributeField[] = [];
   private readonly login: Partial<Record<keyof ProxyDialect['login'], Field>>;
   private readonly subjectSlots: number[];
+  private readonly requiredSlots: number[];
   private readonly needsIssuer: boolean;
   private readonly expirySlot?: number;
   private readonly stamped: number;
@@ -61,6 +62,9 @@ export class HeaderPlan {
       this.fields.push({ ...place, attribute, neededBy, isAddress, label, slot: this.reader.add(place.header) });
     }
     this.subjectSlots = this.fields.filter(({ neededBy }) => neededBy === 'subject').map(({ slot }) => slot);
+    this.requiredSlots = this.fields.flatMap(({ attribute, slot }) =>
+      settings.required.includes(attribute) ? slot : [],
+    );
     // The expiry comes last and stays out of the stamp, which is a stored format.
     this.stamped = this.reader.size;
     this.expirySlot = dialect.expiryHeader === undefined ? undefined : this.reader.add(dialect.expiryHeader);
@@ -83,10 +87,13 @@ export class HeaderPlan {
   /** All that an identity would be made from, as one text. */
   stamp(received: Received[]): string | undefined {
     if (this.presence(received) !== 'someone' || received.includes(null)) return undefined;
+    // It may not have been required yet when the session began.
+    if (!this.requiredSlots.every((slot) => hasValue(received[slot]))) return undefined;
     // No header value holds a line break or a NUL.
-    const said = received.slice(0, this.stamped).map((raw, slot) => (slot === this.secretSlot ? '' : (raw ?? '\0')));
-    // With what is required, so that the same headers are looked at again once that changes.
-    return said.concat(this.settings.required).join('\n');
+    return received
+      .slice(0, this.stamped)
+      .map((raw, slot) => (slot === this.secretSlot ? '' : (raw ?? '\0')))
+      .join('\n');
   }
 
   /** Throws the reason if the login must be refused. */

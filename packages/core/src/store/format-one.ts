@@ -15,7 +15,8 @@ function unpack<Kept extends AccountSummary>(account: Kept): Kept {
   const parcel = account.rolesBySource?.[PARCEL]?.[0];
   if (!parcel) return account;
   const { [PARCEL]: _, ...rolesBySource } = account.rolesBySource ?? {};
-  return { ...account, rolesBySource, ...JSON.parse(parcel) };
+  const added: Pick<AccountSummary, 'logins'> = JSON.parse(parcel);
+  return { ...account, ...added, rolesBySource: added.logins && added.logins.length < 2 ? undefined : rolesBySource };
 }
 
 /** The same store, made to keep every field of an account. It unpacks in any case, since a store may have moved up. */

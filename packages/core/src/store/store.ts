@@ -36,8 +36,8 @@ export interface AccountLogin {
   vouched?: Vouched;
   /** Why its newest attempt was refused, if it was. */
   refused?: 'LOGIN_VETOED' | 'ATTRIBUTE_REQUIRED';
-  /** Whether `attributes` has all that `hooks.allowLogin` was shown. */
-  isComplete?: boolean;
+  /** Whether its source sent no attributes at all, not even ones that are not stored. */
+  isBare?: boolean;
 }
 
 /** The versions of an account at which all its sessions, and all its API keys, were last ended. */

@@ -5,7 +5,7 @@ import { loggedOutPage, logoutPage } from '../../pages/logout-page.js';
 import type { SsoSource } from '../../sources/source.js';
 import type { Bound } from '../../sources/sources.js';
 import { type CoreExchange, rejectNoted } from '../exchange.js';
-import { endSession, forgetDevice } from '../log-in.js';
+import { endSession } from '../log-in.js';
 import { noteFault } from '../resolve.js';
 import type { CoreRoute } from '../router.js';
 
@@ -30,13 +30,16 @@ async function logOut(exchange: CoreExchange) {
   const leaving = sourceToLeave(exchange);
 
   if (backend) {
+    // The device first, which knows the SSO session that it came from.
+    const device = site.cookies.read(visit.req, 'remember');
+    if (device) await backend.remember.forgetCookie(device, 'user');
     await endSession(site, backend, visit, 'user');
+    if (device !== undefined) visit.setCookie(site.cookies.clear('remember'));
     for (const { answer } of visit.answers) {
       const { source, sessionId, sessionExpires } = ('identity' in answer && answer.identity) || {};
       if (!source || !sessionId) continue;
       await backend.sessions.endLinked(linkOf(source, sessionId), 'user', horizonOf(timeOf(sessionExpires)));
     }
-    await forgetDevice(site, backend, visit, 'user');
   } else if (visit.user) {
     site.emit({ type: 'logout', userId: visit.user.id, cause: 'user' });
   }

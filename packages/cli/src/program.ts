@@ -1,11 +1,13 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addBackup } from './commands/backup.js';
 import { addDev } from './commands/dev.js';
 import { addDoctor } from './commands/doctor/doctor.js';
 import { addExplain } from './commands/explain/explain.js';
 import { addIdCommands } from './commands/id/id.js';
 import { addInit } from './commands/init/init.js';
 import { addMigrate } from './commands/migrate.js';
+import { addSessionCommands } from './commands/sessions.js';
 import { addSpConfig } from './commands/sp-config/sp-config.js';
 import { addUserCommands } from './commands/users/users.js';
 import { safeLines } from './terminal/safe-text.js';
@@ -24,7 +26,18 @@ export function createProgram(): Command {
     .showHelpAfterError('Add --help to see the usage.')
     .configureOutput({ outputError: (message, write) => write(safeLines(message)) });
 
-  const commands = [addInit, addDev, addSpConfig, addDoctor, addExplain, addUserCommands, addMigrate, addIdCommands];
+  const commands = [
+    addInit,
+    addDev,
+    addSpConfig,
+    addDoctor,
+    addExplain,
+    addUserCommands,
+    addSessionCommands,
+    addMigrate,
+    addBackup,
+    addIdCommands,
+  ];
   for (const add of commands) add(program);
   return program;
 }

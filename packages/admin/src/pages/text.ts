@@ -11,6 +11,7 @@ const en = {
   cancel: 'Cancel',
   none: 'None',
   never: 'Never',
+  notSaved: 'The change may not have been saved. This page shows how things stand.',
 
   login: 'Login name',
   name: 'Name',
@@ -124,6 +125,7 @@ export type Notice = keyof Text['notices'];
 
 const ja: Text = {
   admin: '管理',
+  notSaved: '変更は保存されていない可能性があります。現在の状態は以下のとおりです。',
   account: 'マイアカウント',
   users: 'ユーザー',
   sources: '認証方式',

@@ -33,7 +33,9 @@ export function userRoutes({ kit, administrators }: Context): Route[] {
       try {
         await act(id, await exchange.fields(), exchange);
       } catch (cause) {
-        return exchange.reject(cause, (message, { code }) => page(exchange, { code, message }));
+        return exchange.reject(cause, (message, { code, status }) =>
+          page(exchange, { code, message: status >= 500 ? `${viewOf(kit, exchange).t.notSaved} ${message}` : message }),
+        );
       }
       const isFromList = exchange.query.get('from') === 'list' || done === 'deleted';
       // An approved link lives on in the account that asked for it.

@@ -7,7 +7,11 @@ import { readText } from '../input/text-file.js';
 export async function readEnvFile(path: string): Promise<Record<string, string | undefined>> {
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? true) return {};
   // Node bears a comment in another encoding, and so must we.
-  const text = await readText({ path }).catch((error) => readFile(path, 'utf8').catch(() => Promise.reject(error)));
+  const text = await readText({ path }).catch((error) =>
+    error.code === 'INPUT_TOO_LARGE'
+      ? Promise.reject(error)
+      : readFile(path, 'utf8').catch(() => Promise.reject(error)),
+  );
   // Node 20 takes a line of spaces for the start of the next name.
   return { ...parseEnv(text.replace(/^[ \t]+$/gm, '')) };
 }

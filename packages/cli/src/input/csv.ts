@@ -20,6 +20,7 @@ export interface CsvRow {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const HEADER_WITHIN = 30;
+const MAX_HEADER_LENGTH = 100_000;
 const MAX_RECORD_LINES = 1000;
 const QUOTES = 'a quotation mark is out of place or never closed. Put the cell in quotes, and double those within it.';
 
@@ -37,7 +38,11 @@ const parseRecords = (text: string, delimiter: string): string[][] =>
  */
 export async function openCsv(file: TextFile, required: readonly string[], source = readLines(file)): Promise<Csv> {
   const { head, lines } = await peek(source, HEADER_WITHIN);
-  const header = findHeader(file, head, required);
+  const header = findHeader(
+    file,
+    head.map((text) => text.slice(0, MAX_HEADER_LENGTH)),
+    required,
+  );
   const folded = header.columns.map(fold);
   return {
     columns: header.columns,
@@ -68,7 +73,8 @@ function findHeader(file: TextFile, head: string[], required: readonly string[])
   if (!likeliest) throw inputError(`${nameOf(file)} is empty.`);
   const missing = required.filter((name) => !likeliest.columns.map(fold).includes(fold(name)));
   // Only what looks like a header is shown. Without one, the line is someone's data, perhaps a password hash.
-  const names = likeliest.columns.every((name) => /^\p{L}[\p{L} _-]*$/u.test(name)) && likeliest.columns.map(quoted);
+  const names =
+    likeliest.columns.every((name) => /^\p{L}[\p{L} _-]{0,99}$/u.test(name)) && likeliest.columns.map(quoted);
   const found = names ? ` Line ${likeliest.line} has ${names.join(', ')}.` : '';
   throw inputError(
     `${nameOf(file)} has no column ${missing.map(quoted).join(' or ')}.${found} Check the name, or add a header line.`,

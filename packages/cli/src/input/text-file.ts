@@ -1,4 +1,6 @@
 import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { ShibkitError } from '@shibkit/core';
 import { Option } from 'commander';
 import { inputError } from '../terminal/failure.js';
 import { safeText } from '../terminal/safe-text.js';
@@ -27,7 +29,12 @@ export const nameOf = ({ path }: TextFile): string => (path === '-' ? 'Standard 
 export const lineError = (file: TextFile, line: number, problem: string) =>
   inputError(`${nameOf(file)}, line ${line}: ${problem}`);
 
-const MAX_LINE_LENGTH = 16 << 20;
+const MIB = 1 << 20;
+/** Of a file that is read whole. A YAML parser needs some hundred times as much memory. */
+const MAX_WHOLE = 4 * MIB;
+/** Of a list, which is streamed. */
+const MAX_LIST = 4096 * MIB;
+const MAX_LINE_LENGTH = 16 * MIB;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for.
 const NOT_TEXT = /[\0-\x08\x0e-\x1f\ufffd]/;
 const LINE_END = /\r*\n|\r/;
@@ -35,12 +42,12 @@ const LINE_END = /\r*\n|\r/;
 /** The whole file, with \n for every kind of line end. */
 export async function readText(file: TextFile): Promise<string> {
   const batches = [];
-  for await (const { texts } of readLines(file)) batches.push(`${texts.join('\n')}\n`);
+  for await (const { texts } of readLines(file, MAX_WHOLE)) batches.push(`${texts.join('\n')}\n`);
   return batches.join('');
 }
 
 /** Streams a file in constant memory. */
-export async function* readLines(file: TextFile): AsyncGenerator<Lines> {
+export async function* readLines(file: TextFile, maxBytes = MAX_LIST): AsyncGenerator<Lines> {
   let decoder: Decoder | undefined;
   let first = 1;
   let rest = '';
@@ -57,14 +64,20 @@ export async function* readLines(file: TextFile): AsyncGenerator<Lines> {
     const held = !last && text.endsWith('\r') ? '\r' : '';
     const texts = text.slice(0, text.length - held.length).split(text.includes('\r') ? LINE_END : '\n');
     rest = last && texts.at(-1) ? '' : `${texts.pop()}${held}`;
-    if (rest.length > MAX_LINE_LENGTH) throw lineError(file, first, 'it is over 16 MiB long. Is this the right file?');
     first += texts.length;
     return { first: first - texts.length, texts };
   }
 
-  for await (const chunk of readChunks(file)) {
+  for await (const chunk of readChunks(file, maxBytes)) {
     decoder ??= decoderFor(nameOf(file), chunk, file.encoding);
-    const lines = take(decoder.decode(chunk), false);
+    const decoded = decoder.decode(chunk);
+    // Looking at a long line again with each chunk would take quadratic time.
+    if (rest.length > MIB && !/[\r\n]/.test(decoded)) {
+      rest += decoded;
+      if (rest.length <= MAX_LINE_LENGTH) continue;
+      throw lineError(file, first, 'it is over 16 MiB long. Is this the right file?');
+    }
+    const lines = take(decoded, false);
     if (lines.texts.length > 0) yield lines;
   }
   const lines = take(decoder?.decode() ?? '', true);
@@ -105,15 +118,28 @@ const UNREADABLE: Record<string, string> = {
 };
 
 /** The first chunk is long enough to hold a byte-order mark, even from a pipe. */
-async function* readChunks(file: TextFile): AsyncGenerator<Buffer> {
+async function* readChunks(file: TextFile, maxBytes: number): AsyncGenerator<Buffer> {
   let head: Buffer | undefined = Buffer.alloc(0);
+  let size = 0;
+  const checkSize = (bytes: number) => {
+    if (bytes <= maxBytes) return;
+    throw new ShibkitError(
+      'INPUT_TOO_LARGE',
+      `${nameOf(file)} is larger than ${maxBytes / MIB} MiB. Is this the right file?`,
+    );
+  };
   try {
+    if (file.path !== '-') checkSize((await stat(file.path)).size);
     for await (const chunk of file.path === '-' ? process.stdin : createReadStream(file.path)) {
+      // A pipe has no size beforehand.
+      size += chunk.length;
+      checkSize(size);
       const bytes: Buffer = head ? Buffer.concat([head, chunk]) : chunk;
       head = head && bytes.length < 4 ? bytes : undefined;
       if (!head) yield bytes;
     }
   } catch (error) {
+    if (error instanceof ShibkitError) throw error;
     const { code = '' } = error as NodeJS.ErrnoException;
     throw inputError(`${nameOf(file)} ${UNREADABLE[code] ?? `cannot be read (${code}).`}`);
   }

@@ -10,7 +10,7 @@ export interface Xml {
 
 export async function readXml(file: TextFile): Promise<Xml> {
   const text = await readText(file).catch(async (error) => {
-    const encoding = await declaredEncoding(file);
+    const encoding = error.code !== 'INPUT_TOO_LARGE' && (await declaredEncoding(file));
     return encoding ? readText({ ...file, encoding }) : Promise.reject(error);
   });
   const keepLines = (part: string) => part.replace(/[^\n]/g, '');

@@ -18,10 +18,9 @@ export function printNote(note: string): void {
   process.stderr.write(`${safeText(note)}\n`);
 }
 
-/** Lines with the cells aligned in columns. */
-export function tableLines(rows: readonly (readonly string[])[]): string[] {
+/** Lines with the cells aligned in columns. `widths` carries those over to the next part of a long table. */
+export function tableLines(rows: readonly (readonly string[])[], widths: number[] = []): string[] {
   const cells = rows.map((row) => row.map(safeText));
-  const widths: number[] = [];
   for (const row of cells) {
     for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
   }

@@ -11,7 +11,7 @@ onEachDatabase((database) => {
 
   it('runs each migration once when processes start together', async () => {
     const ran = await inFourProcesses<string[]>('migrate', await database.create());
-    expect(ran.flat()).toEqual(['accounts-and-tokens', 'standing']);
+    expect(ran.flat()).toEqual(['accounts-and-tokens', 'standing-and-search']);
   });
 
   it('makes one account of 32 first logins in four new processes, and loses no count', async () => {
@@ -51,7 +51,7 @@ onEachDatabase((database) => {
     const url = await database.create();
     const store = open(url, { migrate: false });
     await expect(store.findToken({ hash: keyOf('t') })).rejects.toThrow(/SCHEMA_MISMATCH.*store\.migrate\(\)/);
-    expect(await open(url, { migrate: false }).migrate()).toEqual(['accounts-and-tokens', 'standing']);
+    expect(await open(url, { migrate: false }).migrate()).toEqual(['accounts-and-tokens', 'standing-and-search']);
     expect(await store.createToken(token('t'))).toBe(true);
     expect(await store.migrate()).toEqual([]);
   });

@@ -4,7 +4,7 @@ import { parseOptions, positiveInteger } from '@shibkit/core/toolkit';
 import type { Kysely } from 'kysely';
 import * as v from 'valibot';
 import { borrowedPool } from './borrowed-pool.js';
-import { closed, isDeadlock, isMissingTable, statementFailed } from './failures.js';
+import { closed, isDeadlock, isMissingTable, isReadOnly, statementFailed } from './failures.js';
 import { underLock, type Work } from './lock.js';
 import { mysqlPool } from './mysql-pool.js';
 import type { DialectName, Pool } from './pool.js';
@@ -93,6 +93,8 @@ export function databaseOn<Tables>(open: OpenPool, timeout: number, statementTim
         return await work(db);
       } catch (error) {
         if (isMissingTable(error)) throw missingTable();
+        // After a switch-over the old primary may stay up, and only a new connection finds the new one.
+        if (isReadOnly(error) && attempt === 1 && pool.reconnect?.()) continue;
         if (!isDeadlock(error) || attempt > DEADLOCK_RETRIES) throw statementFailed(error);
         await sleep(Math.random() * 2 ** attempt);
       }

@@ -40,7 +40,9 @@ class Lease implements kysely.DatabaseConnection {
 
   async executeQuery<Row>(query: kysely.CompiledQuery): Promise<kysely.QueryResult<Row>> {
     if (this.#lost) throw new ShibkitError('STORE_UNAVAILABLE', 'The connection to the database was lost. Try again.');
-    return (await within(this.timeout, this.connection.run(query), () => this.discard())) as kysely.QueryResult<Row>;
+    return (await within(this.timeout, this.connection.run(query, this.timeout), () =>
+      this.discard(),
+    )) as kysely.QueryResult<Row>;
   }
 
   async *streamQuery<Row>(query: kysely.CompiledQuery): AsyncIterableIterator<kysely.QueryResult<Row>> {

@@ -7,6 +7,11 @@ export interface Pool {
   dialect: DialectName;
   acquire(): Promise<Connection>;
   end(): Promise<void>;
+  /**
+   * Stops using the connections that are open, because they lead to a database that cannot be written to and new ones
+   * may not. Returns false, and does nothing, if it has done that only just before.
+   */
+  reconnect?(): boolean;
   /** Prepares a read of one text value that skips the queue. Only the embedded SQLite has this. */
   prepareRead?(sql: string): DirectRead;
 }
@@ -15,8 +20,12 @@ export interface Pool {
 export type DirectRead = (parameter: string) => string | undefined | null;
 
 export interface Connection {
-  run(query: CompiledQuery): Promise<QueryResult<unknown>>;
+  /** The server is to give the statement up after `timeout` milliseconds, if it can be told so beforehand. */
+  run(query: CompiledQuery, timeout?: number): Promise<QueryResult<unknown>>;
   release(): void;
-  /** Gives up a connection whose state is unknown. Its transaction and its locks must not reach the next user. */
+  /**
+   * Gives up a connection whose state is unknown. Its transaction and its locks must not reach the next user, and its
+   * place in the pool stays taken until the server has stopped its statement.
+   */
   discard(): void;
 }

@@ -1,16 +1,23 @@
 import type pg from 'pg';
+import { within } from './deadline.js';
+import { Generations } from './generations.js';
 import { loadDriver } from './load-driver.js';
 import type { Pool } from './pool.js';
+import { cancelStatement } from './postgres-cancel.js';
+import { postgresOptions } from './postgres-url.js';
 import { trackSockets } from './sockets.js';
 
 export function postgresPool(url: string, timeout: number, size: number): Pool {
+  const options = postgresOptions(url);
+  const driver = loadDriver<typeof pg>('pg');
   const sockets = trackSockets();
-  const pool = new (loadDriver<typeof pg>('pg').Pool)({
-    connectionString: url,
+  const generations = new Generations();
+  const pool = new driver.Pool({
     max: size,
     connectionTimeoutMillis: timeout,
     keepAlive: true,
     allowExitOnIdle: true,
+    ...options,
   });
   // An 'error' event that nobody hears ends the process. The pool drops the client, and its query rejects.
   pool.on('error', () => {});
@@ -19,21 +26,43 @@ export function postgresPool(url: string, timeout: number, size: number): Pool {
     sockets.add((client as unknown as pg.Client).connection.stream);
   });
 
+  async function connect(): Promise<pg.PoolClient> {
+    const client = await pool.connect();
+    if (!generations.isOutdated(client)) return client;
+    client.release(true);
+    return connect();
+  }
+
   return {
     dialect: 'postgres',
     async acquire() {
-      const client = await pool.connect();
+      const client = await connect();
+      let running: Promise<unknown> | undefined;
       return {
         // Statements stay unnamed: named ones break behind a pooler in transaction mode.
         async run({ sql, parameters }) {
-          const { rows, rowCount, command } = await client.query(sql, [...parameters]);
+          const answer = client.query(sql, [...parameters]);
+          running = answer;
+          const { rows, rowCount, command } = await answer.finally(() => {
+            running = undefined;
+          });
           if (command === 'ROLLBACK' && sql === 'commit') throw new Error('PostgreSQL undid the failed transaction.');
           return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
         },
         release: () => client.release(),
-        discard: () => client.release(true),
+        // A backend that waits for a lock does not notice that its client has gone.
+        async discard() {
+          if (running) {
+            const hangUp = cancelStatement(driver, client);
+            await within(timeout, running).catch(() => {});
+            hangUp();
+          }
+          // Nor is it used again, since the request to cancel might yet hit the next statement.
+          client.release(true);
+        },
       };
     },
+    reconnect: generations.reconnect,
     end: () => sockets.closeAfter(pool.end(), timeout),
   };
 }

@@ -5,6 +5,7 @@ import type { CompiledQuery, QueryResult } from 'kysely';
 import type Libsql from 'libsql';
 import { timedOut } from './deadline.js';
 import { closed, codeOf } from './failures.js';
+import { Generations } from './generations.js';
 import { loadDriver } from './load-driver.js';
 import type { Pool } from './pool.js';
 
@@ -28,6 +29,7 @@ export function sqlitePool(path: string, patience: number): Pool {
   let queue = Promise.resolve();
   let taken = false;
   let ended = false;
+  const generations = new Generations();
 
   async function open(): Promise<Libsql.Database> {
     let opened: Libsql.Database;
@@ -75,6 +77,13 @@ export function sqlitePool(path: string, patience: number): Pool {
     }
   }
 
+  function forget(): Libsql.Database | undefined {
+    const last = db;
+    db = undefined;
+    statements.clear();
+    return last;
+  }
+
   async function takeTurn(): Promise<() => void> {
     const previous = queue;
     let next = () => {};
@@ -95,7 +104,10 @@ export function sqlitePool(path: string, patience: number): Pool {
       const endTurn = await takeTurn();
       try {
         if (ended) throw closed();
+        // A file that was opened read-only stays so for that connection.
+        if (db && file !== ':memory:' && generations.isOutdated(db)) forget()?.close();
         db ??= await open();
+        generations.isOutdated(db);
       } catch (error) {
         endTurn();
         throw error;
@@ -113,24 +125,24 @@ export function sqlitePool(path: string, patience: number): Pool {
       };
     },
     prepareRead(sql) {
-      let statement: Libsql.Statement | undefined;
+      let prepared: { on: Libsql.Database; statement: Libsql.Statement } | undefined;
       return (parameter) => {
         // Within someone's transaction, the read would see what may yet be undone.
         if (!db || (taken && db.inTransaction)) return null;
         try {
-          statement ??= db.prepare(sql).raw();
-          return (statement.get([parameter]) as [string] | undefined)?.[0];
+          if (prepared?.on !== db) prepared = { on: db, statement: db.prepare(sql).raw() };
+          return (prepared.statement.get([parameter]) as [string] | undefined)?.[0];
         } catch {
           // The queued read waits for the lock, or reports the failure.
           return null;
         }
       };
     },
+    reconnect: generations.reconnect,
     async end() {
       const endTurn = await takeTurn();
-      const last = db;
-      [db, ended] = [undefined, true];
-      statements.clear();
+      const last = forget();
+      ended = true;
       endTurn();
       try {
         // libsql lets go of the file only when its statements are collected. This leaves the main file complete now.

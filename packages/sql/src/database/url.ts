@@ -1,5 +1,6 @@
-import { ShibkitError } from '@shibkit/core';
+import { existsSync } from 'node:fs';
 import type { DialectName } from './pool.js';
+import { invalidUrl, severalHosts } from './url-query.js';
 
 export interface ServerAddress {
   dialect: Exclude<DialectName, 'sqlite'>;
@@ -14,20 +15,20 @@ const SERVERS = new Map<string, ServerAddress['dialect']>([
   ['mariadb', 'mysql'],
 ]);
 
-// No message repeats the URL, which may hold a password.
-const invalid = (problem: string) => new ShibkitError('CONFIG_INVALID', `The database URL ${problem}`);
-
 export function parseDatabaseUrl(url: string): ServerAddress | { dialect: 'sqlite'; path: string } {
   if (url.startsWith('sqlite:')) {
     const path = url.replace(/^sqlite:(\/\/)?/, '');
     // libsql would take a URL for the address of a remote service.
-    if (!path || path.includes('://')) throw invalid('needs the path of a file, as in "sqlite:auth.db".');
+    if (!path || path.includes('://')) throw invalidUrl('needs the path of a file, as in "sqlite:auth.db".');
+    if (path.includes('?') && !existsSync(path))
+      throw invalidUrl('of SQLite takes no options. Remove the "?" and the rest.');
     return { dialect: 'sqlite', path };
   }
   const dialect = SERVERS.get(url.split('://', 1)[0] ?? '');
-  if (!dialect) throw invalid('must start with sqlite:, postgres://, postgresql://, mysql:// or mariadb://.');
+  if (!dialect) throw invalidUrl('must start with sqlite:, postgres://, postgresql://, mysql:// or mariadb://.');
+  if (/^[^/]*\/\/(?:[^/?]*@)?[^/?@]*,[^/?@]*(?:[/?]|$)/.test(url)) throw severalHosts();
   const password = passwordOf(url);
-  if (password === undefined) throw invalid('is malformed. Percent-encode any of / ? # % in its user and password.');
+  if (password === undefined) throw invalidUrl('is malformed. Percent-encode any of / ? # % in its user and password.');
   return { dialect, url, password };
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate as breathe } from 'node:timers/promises';
 import type { Account, Store } from '@shibkit/core';
 import { type Kysely, sql } from 'kysely';
 import { type AccountText, toAccount, toAccountRow, toKeyRows, toRoleRows } from './account-rows.js';
@@ -7,13 +8,16 @@ import { sought } from './encoding.js';
 import { eraseTraces } from './erase.js';
 import type { Integer } from './schema.js';
 
-type AccountMethods = Pick<Store, 'createAccounts' | 'updateAccount' | 'getAccount' | 'findAccounts'>;
+type AccountMethods = Pick<
+  Store,
+  'createAccounts' | 'importAccounts' | 'updateAccount' | 'getAccount' | 'findAccounts'
+>;
 
 export function accountMethods(context: Context): AccountMethods {
-  const { tables, run } = context;
+  const { tables, run, write } = context;
 
   const atomically = (work: (db: Kysely<unknown>) => Promise<boolean>) =>
-    run((db) => db.transaction().execute(work).catch(falseIfTaken));
+    write((db) => db.transaction().execute(work).catch(falseIfTaken));
 
   async function insertAccounts(db: Kysely<unknown>, accounts: readonly Account[]): Promise<boolean> {
     await insertRows(db, context, 'accounts', expand(accounts, toAccountRow));
@@ -61,6 +65,11 @@ export function accountMethods(context: Context): AccountMethods {
 
   return {
     createAccounts: (accounts) => atomically((db) => insertAccounts(db, accounts)),
+    importAccounts: (batches) =>
+      atomically(async (db) => {
+        for (const batch of batches) await insertAccounts(db, batch).then(breathe);
+        return true;
+      }),
 
     async updateAccount(account) {
       const updated = await atomically((db) => replaceAccount(db, account));

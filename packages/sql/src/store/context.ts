@@ -11,7 +11,10 @@ export interface Context {
   prefix: string;
   /** Runs `work` once the schema is known to be current. */
   run<Value>(work: Work<unknown, Value>): Promise<Value>;
+  /** The same for work that writes. It never takes the last connections, so reads go on while writes wait. */
+  write<Value>(work: Work<unknown, Value>): Promise<Value>;
   prepareRead: Pool['prepareRead'];
+  reconnect: Pool['reconnect'];
 }
 
 export const rowsOf = async <Row>(db: Kysely<unknown>, query: RawBuilder<Row>): Promise<Row[]> =>

@@ -6,7 +6,7 @@ import type { Integer } from './schema.js';
 
 type CounterRow = { total: Integer; resets_at: Integer };
 
-export function counter({ dialect, tables: { counters }, run }: Context): Store['count'] {
+export function counter({ dialect, tables: { counters }, write }: Context): Store['count'] {
   const greatest = dialect === 'sqlite' ? sql`max` : sql`greatest`;
 
   return async (key, amount, { now, window }) => {
@@ -19,7 +19,7 @@ export function counter({ dialect, tables: { counters }, run }: Context): Store[
       total = case when ${running} then ${greatest}(0, ${counters}.total + ${whole(amount)}) else ${first} end,
       resets_at = case when ${running} then ${counters}.resets_at else ${resetsAt} end`;
 
-    const [row] = await run((db) => {
+    const [row] = await write((db) => {
       if (dialect !== 'mysql') {
         return rowsOf<CounterRow>(db, sql`${insert} on conflict (hash) do update set ${changes} returning *`);
       }

@@ -5,19 +5,31 @@ import { sought } from './encoding.js';
 import type { TokenRow } from './schema.js';
 
 type Found = Awaited<ReturnType<Store['findToken']>>;
-type Row = TokenRow & { summary?: string | null };
+type Row = TokenRow & { summary?: string | null; read_only?: unknown };
+
+const IS_READ_ONLY = {
+  sqlite: '0',
+  postgres: `current_setting('transaction_read_only') = 'on'`,
+  mysql: '@@read_only',
+};
 
 /** The one read of an ordinary request. Its SQL is written once, and on SQLite it runs without queue, timer or promise. */
-export function tokenFinder({ dialect, prefix, run, prepareRead }: Context): Store['findToken'] {
+export function tokenFinder({ dialect, prefix, run, prepareRead, reconnect }: Context): Store['findToken'] {
   const finders = { hash: finderBy('hash'), link: finderBy('link') };
 
   function finderBy(column: string) {
-    const source = `from ${prefix}tokens as t left join ${prefix}accounts as a on a.id = t.account_id
-      where t.${column} = ${dialect === 'postgres' ? '$1' : '?'}`;
-    const direct = prepareRead?.(`select ${AS_LINES} ${source}`);
+    const match = `t.${column} = ${dialect === 'postgres' ? '$1' : '?'}`;
+    const account = `left join ${prefix}accounts as a on a.id = t.account_id`;
+    const direct = prepareRead?.(`select ${AS_LINES} from ${prefix}tokens as t ${account} where ${match}`);
+    // It has a row in any case, which says whether the server has stopped being the primary.
+    const sql = `select t.*, a.summary, ${IS_READ_ONLY[dialect]} as read_only
+      from (select 1 as one) as once left join ${prefix}tokens as t on ${match} ${account}`;
+    const ask = async (value: string) =>
+      (await run((db) => db.executeQuery<Row>(CompiledQuery.raw(sql, [sought(value)])))).rows[0];
     const queued = async (value: string): Promise<Found> => {
-      const query = CompiledQuery.raw(`select t.*, a.summary ${source}`, [sought(value)]);
-      return toFound((await run((db) => db.executeQuery<Row>(query))).rows[0]);
+      let row = await ask(value);
+      if (Number(row?.read_only) && reconnect?.()) row = await ask(value);
+      return row?.hash ? toFound(row) : undefined;
     };
     return (value: string): Found | Promise<Found> => {
       const text = direct && typeof value === 'string' ? direct(value) : null;

@@ -15,6 +15,10 @@ interface Table {
   clustered?: boolean;
 }
 
+/** PostgreSQL limits the size of an index's entry, so the few long texts are read from the table. */
+export const SHORT_SEARCH = 'octet_length(search) <= 2000';
+export const LONG_SEARCH = 'octet_length(search) > 2000';
+
 /** Append only: a migration's place in this list is its version. */
 export const MIGRATIONS: Migration[] = [
   {
@@ -79,10 +83,21 @@ export const MIGRATIONS: Migration[] = [
     },
   },
   {
-    // Accounts gain `logins` and `ended` within their JSON, each at its next change, so no table changes. The entry in
-    // the ledger is what matters: version 1 would ignore a refusal or a revocation, and from now on it does not start.
-    name: 'standing',
-    statements: () => [],
+    // Accounts also gain `logins` and `ended` within their JSON, each at its next change. Version 1 would ignore a
+    // refusal or a revocation, and with this entry in the ledger it does not start.
+    name: 'standing-and-search',
+    statements(dialect, prefix) {
+      const index = (name: string, rest: string) =>
+        `create index if not exists ${prefix}accounts_${name} on ${prefix}accounts ${rest}`;
+      return {
+        sqlite: [index('search', '(status, created_at, id, search)')],
+        postgres: [
+          index('search', `(status, created_at, id) include (search) where ${SHORT_SEARCH}`),
+          index('long_search', `(status, created_at, id) where ${LONG_SEARCH}`),
+        ],
+        mysql: [],
+      }[dialect];
+    },
   },
 ];
 

@@ -1,15 +1,16 @@
 import { ShibkitError, type Store } from '@shibkit/core';
-import { parseOptions } from '@shibkit/core/toolkit';
+import { parseOptions, Queue } from '@shibkit/core/toolkit';
 import type { Kysely } from 'kysely';
 import * as v from 'valibot';
 import { type DatabaseOptions, databaseOn, databaseOptions, openPool } from '../database/database.js';
-import { within } from '../database/deadline.js';
+import { timedOut, within } from '../database/deadline.js';
 import { accountMethods } from './accounts.js';
+import { backUp } from './backup.js';
 import type { Context } from './context.js';
 import { counter } from './counters.js';
 import { listAccounts } from './list-accounts.js';
 import { isSchemaCurrent, migrate } from './migrate.js';
-import { purge } from './purge.js';
+import { deleteTokensOfKind, purge } from './purge.js';
 import { tablesWith } from './schema.js';
 import { tokenMethods } from './tokens.js';
 
@@ -39,7 +40,8 @@ const schema = v.strictObject({
   migrate: v.optional(v.boolean(), true),
 });
 
-const MIGRATION_TIMEOUT = 30_000;
+/** For building an index over millions of accounts, and for a backup. */
+const MIGRATION_TIMEOUT = 600_000;
 
 /**
  * Keeps accounts and sessions in SQLite, PostgreSQL or MySQL/MariaDB. It connects and migrates at first use.
@@ -69,7 +71,9 @@ export function sqlStore<Tables>(target: string | Kysely<Tables>, options: SqlSt
     ready = true;
   }
 
-  const { prepareRead } = open.pool;
+  const { prepareRead, reconnect } = open.pool;
+  const writes = new Queue('writes', { running: Math.max(1, Math.floor(settings.poolSize * 0.7)), patience: timeout });
+  const asTimeOut = (error: ShibkitError) => Promise.reject(error.code === 'TOO_BUSY' ? timedOut(timeout) : error);
   const context: Context = {
     dialect: database.dialect,
     tables: tablesWith(prefix),
@@ -83,6 +87,8 @@ export function sqlStore<Tables>(target: string | Kysely<Tables>, options: SqlSt
       }
       return database.run(work);
     },
+    write: (work) => writes.run(() => context.run(work)).catch(asTimeOut),
+    reconnect,
     prepareRead:
       prepareRead &&
       ((sql) => {
@@ -97,8 +103,10 @@ export function sqlStore<Tables>(target: string | Kysely<Tables>, options: SqlSt
     ...tokenMethods(context),
     listAccounts: (query) => listAccounts(context, query),
     count: counter(context),
+    deleteTokensOfKind: (start) => deleteTokensOfKind(context, start),
     purge: (now) => purge(context, now),
     migrate: async () => ((await isSchemaCurrent(database, prefix)) ? [] : migrate(patient, prefix)),
+    backup: database.dialect === 'sqlite' ? (path) => backUp(patient, prefix, path) : undefined,
     close: database.close,
   };
 }

@@ -9,7 +9,7 @@ import type { TokenRow } from './schema.js';
 type TokenMethods = Pick<Store, 'createToken' | 'findToken' | 'updateToken' | 'listTokens' | 'deleteTokens'>;
 
 export function tokenMethods(context: Context): TokenMethods {
-  const { tables, run } = context;
+  const { tables, run, write } = context;
   return {
     async createToken({ hash, kind, accountId, link, createdAt, usedAt, expiresAt, data }) {
       const values = [
@@ -22,7 +22,7 @@ export function tokenMethods(context: Context): TokenMethods {
       ];
       const insert = sql`insert into ${tables.tokens}
         (hash, kind, account_id, link, created_at, used_at, expires_at, data) values (${sql.join(values)})`;
-      return run((db) => insert.execute(db).then(() => true, falseIfTaken));
+      return write((db) => insert.execute(db).then(() => true, falseIfTaken));
     },
 
     findToken: tokenFinder(context),
@@ -34,7 +34,7 @@ export function tokenMethods(context: Context): TokenMethods {
       if (data !== undefined) changes.push(sql`data = ${toJson(data)}`);
       if (changes.length === 0) return;
       const update = sql`update ${tables.tokens} set ${sql.join(changes)} where ${matching({ hash })}`;
-      await run((db) => update.execute(db));
+      await write((db) => update.execute(db));
     },
 
     async listTokens(owner) {
@@ -43,7 +43,7 @@ export function tokenMethods(context: Context): TokenMethods {
     },
 
     async deleteTokens(which) {
-      const removed = await run((db) => rowsChanged(db, sql`delete from ${tables.tokens} where ${matching(which)}`));
+      const removed = await write((db) => rowsChanged(db, sql`delete from ${tables.tokens} where ${matching(which)}`));
       // All of an account's tokens go when it is deleted, and their data may be personal.
       if (removed > 0 && 'accountId' in which && !which.kind) await eraseTraces(context);
       return removed;

@@ -1,5 +1,5 @@
 import type { Account, AccountQuery, Store } from '@shibkit/core';
-import { assertSame, type Checks, NOW, revised, sampleAccount, times } from './samples.js';
+import { assertSame, type Checks, NOW, revised, sampleAccount, sampleToken, times } from './samples.js';
 
 const STATUSES = ['passive', 'pending', 'active', 'suspended', 'deleted'] as const;
 
@@ -49,6 +49,40 @@ export const listingChecks: Checks = {
     for (const query of [{ role: 'won' }, { search: 'zoe' }, { role: 'kept', status: 'suspended' as const }]) {
       assertSame(await logins(store, query), ['zoe']);
     }
+  },
+
+  async 'finds a term in a very long name, and among thousands of accounts with and without a role'(store) {
+    const accounts = times(6000, (n) =>
+      sampleAccount(`user-${n}${n % 1250 === 1249 ? '-rare' : ''}`, {
+        createdAt: NOW + n,
+        roles: n > 2500 ? ['late'] : [],
+      }),
+    );
+    await store.createAccounts([...accounts, sampleAccount('long', { name: `${'語'.repeat(1000)}-rare` })]);
+    const late = ['user-3749-rare', 'user-4999-rare'];
+    assertSame(await logins(store, { search: '-rare' }), ['long', 'user-1249-rare', 'user-2499-rare', ...late]);
+    assertSame(await logins(store, { search: '-rare', role: 'late' }), late);
+    assertSame(
+      await store.listAccounts({ search: 'user', after: accounts[2497], limit: 3000 }),
+      accounts.slice(2498, 5498),
+    );
+  },
+
+  async 'imports all batches or none, and removes tokens by kind, if it has those methods'(store) {
+    const [ann, bob] = [sampleAccount('ann'), sampleAccount('bob')];
+    const importAccounts =
+      store.importAccounts?.bind(store) ?? ((batches: Account[][]) => store.createAccounts(batches.flat()));
+    assertSame([await importAccounts([[ann], [bob], [sampleAccount('ann')]]), await logins(store, {})], [false, []]);
+    assertSame([await importAccounts([[ann], [bob]]), await logins(store, {})], [true, ['ann', 'bob']]);
+    if (!store.deleteTokensOfKind) return;
+    const tokens = times(1500, (n) =>
+      sampleToken(`t${n}`, { kind: n === 0 ? 'api-key' : `once:${n % 2}`, accountId: ann.id }),
+    );
+    for (const token of tokens) await store.createToken(token);
+    assertSame(
+      [await store.deleteTokensOfKind('once:'), await store.listTokens({ accountId: ann.id })],
+      [1499, tokens.slice(0, 1)],
+    );
   },
 
   async 'searches login, name and email in any letter case, as plain text'(store) {

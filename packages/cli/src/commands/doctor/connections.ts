@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ConnectionReport, ShibkitError } from '@shibkit/core';
+import { type ConnectionReport, ShibkitError, type Store } from '@shibkit/core';
+import { probeWrite } from '@shibkit/core/toolkit';
 import type { App } from '../../app/load-app.js';
 import { error, type Finding } from './finding.js';
 
@@ -11,12 +12,13 @@ export interface Connection extends ConnectionReport {
 
 /** Tests the store and each source, all at once. */
 export function testConnections({ store, sources }: App): Promise<Connection[]> {
-  const readStore = async () => {
-    await store?.listAccounts({ limit: 1 });
-    return { ok: true, message: 'The accounts can be read.' };
+  const testStore = async (given: Store) => {
+    await given.listAccounts({ limit: 1 });
+    await probeWrite(given);
+    return { ok: true, message: 'It can be read and written.' };
   };
   return Promise.all([
-    ...(store ? [attempt('store', readStore)] : []),
+    ...(store ? [attempt('store', () => testStore(store))] : []),
     ...sources.map(({ source }) => attempt(`source ${source.id}`, () => source.testConnection())),
   ]);
 }
@@ -38,6 +40,11 @@ export const connectionFindings = (connections: readonly Connection[]): Finding[
     .filter(({ ok }) => !ok)
     .map(({ name, message }) =>
       name === 'store'
-        ? error('store', name, message, 'Check that the database runs, and its URL. Then run "shibkit migrate".')
+        ? error(
+            'store',
+            name,
+            message,
+            'Check that the database runs and takes writes, and its URL. Then run "shibkit migrate".',
+          )
         : error('source', name, message, 'Check that its server runs, and the address and credentials in the config.'),
     );

@@ -1,13 +1,15 @@
-import { ShibkitError } from '@shibkit/core';
+import { type NewUser, ShibkitError } from '@shibkit/core';
 import { type Command, Option } from 'commander';
 import { type App, type AppOptions, withApp } from '../../app/load-app.js';
 import { openCsv } from '../../input/csv.js';
 import { encodingOption, nameOf, type TextFile } from '../../input/text-file.js';
 import { EXIT, inputError } from '../../terminal/failure.js';
-import { formatCount, type OutputOptions, printNote, printResult } from '../../terminal/output.js';
+import { formatCount, type OutputOptions, printNote } from '../../terminal/output.js';
+import { type ShowProgress, withProgress } from '../../terminal/progress.js';
 import { quoted } from '../../terminal/safe-text.js';
-import { accountMaker, type ConversionOptions } from './legacy-accounts.js';
-import { FORMATS, type FormatName, type LegacyUser, type Row } from './legacy-rows.js';
+import { inBatches, printJson, printLines } from '../../terminal/stream-output.js';
+import { accountMaker, type ConversionOptions, type LocalAccounts, localAccounts } from './legacy-accounts.js';
+import { FORMATS, type FormatName, type Row } from './legacy-rows.js';
 
 interface Options extends AppOptions, OutputOptions, ConversionOptions {
   dryRun?: boolean;
@@ -40,53 +42,55 @@ export function addImport(parent: Command): void {
     .addOption(encodingOption())
     .addHelpText('after', '\nExample:\n  shibkit users import users.csv --from redmine --auth-source 1=ldap --dry-run')
     .action(async (path: string, options: Options) => {
-      const report = await withApp(options, (app) => importFile(app, { path, encoding: options.encoding }, options));
-      printResult(options, report, reportLines(report));
-      if (report.errors.length > 0) process.exitCode = EXIT.no;
+      const file = { path, encoding: options.encoding };
+      const report = await withApp(options, (app) => withProgress((show) => importFile(app, file, options, show)));
+      const { skipped, errors, ...totals } = report;
+      await (options.json
+        ? printJson(totals, { skipped: inBatches(skipped), errors: inBatches(errors) })
+        : printLines(reportLines(report)));
+      if (errors.length > 0) process.exitCode = EXIT.no;
     });
 }
 
-async function importFile(app: App, file: TextFile, options: Options): Promise<Report> {
-  const report: Report = { dryRun: options.dryRun === true, valid: 0, created: 0, skipped: [], errors: [] };
-  const fail = (place: Place, error: unknown) => {
-    if (!(error instanceof ShibkitError)) throw error;
-    report.errors.push({ ...place, code: error.code, message: error.detail });
-  };
+async function importFile(app: App, file: TextFile, options: Options, show: ShowProgress): Promise<Report> {
+  const toAccount = accountMaker(app, options);
+  let local: LocalAccounts | undefined;
+  const places: Place[] = [];
+  const skipped: Report['skipped'] = [];
 
-  const users: [Place, LegacyUser][] = [];
-  for await (const [place, row] of readRows(file, options.from)) {
-    try {
-      const user = FORMATS[options.from].read(row);
-      if (typeof user === 'string') report.skipped.push({ ...place, reason: user });
-      else users.push([place, user]);
-    } catch (error) {
-      fail(place, error);
+  async function* accounts(): AsyncGenerator<NewUser | ShibkitError> {
+    for await (const [place, row] of readRows(file, options.from)) {
+      const user = orMistake(() => FORMATS[options.from].read(row));
+      if (typeof user === 'string') {
+        skipped.push({ ...place, reason: user });
+        continue;
+      }
+      places.push(place);
+      if (!(user instanceof ShibkitError) && !user.authSource) local ??= await localAccounts(app);
+      yield user instanceof ShibkitError ? user : orMistake(() => toAccount(user, local));
     }
   }
-  if (users.length + report.errors.length === 0) throw inputError(`${nameOf(file)} has no users.`);
 
-  const toAccount = await accountMaker(
-    app,
-    options,
-    users.map(([, user]) => user),
-  );
-  const drafts = users.flatMap(([place, user]) => {
-    try {
-      return { place, account: toAccount(user) };
-    } catch (error) {
-      fail(place, error);
-      return [];
-    }
+  const dryRun = options.dryRun === true;
+  const result = await app.auth.users.import(accounts(), {
+    dryRun,
+    onProgress: (step, count) => show(`${step === 'checked' ? 'Checked' : 'Wrote'} ${formatCount(count)} rows`),
   });
+  if (places.length === 0) throw inputError(`${nameOf(file)} has no users.`);
+  const errors = result.errors.map(({ index, error }) => {
+    const { line = 0, login } = places[index] ?? {};
+    return { line, login, code: error.code, message: error.detail };
+  });
+  return { dryRun, valid: places.length - errors.length, created: result.created, skipped, errors };
+}
 
-  const dryRun = report.dryRun || report.errors.length > 0;
-  const { created, errors } = await app.auth.users.import(
-    drafts.map(({ account }) => account),
-    { dryRun },
-  );
-  for (const { index, error } of errors) fail(drafts[index]?.place ?? { line: 0 }, error);
-  report.errors.sort((a, b) => a.line - b.line);
-  return { ...report, created, valid: drafts.length - errors.length };
+function orMistake<Result>(read: () => Result): Result | ShibkitError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof ShibkitError) return error;
+    throw error;
+  }
 }
 
 /** As MySQL's client and its dumps write it. In upper case only, since Null is a surname. */
@@ -105,22 +109,21 @@ async function* readRows(file: TextFile, format: FormatName): AsyncGenerator<[Pl
         return NULLS.includes(cell) ? undefined : cell;
       };
       yield [
-        { line, login: get('login') },
+        // A copy, since a piece of a string keeps all of the file's chunk in memory.
+        { line, login: structuredClone(get('login')) },
         { get, has: (column) => positionOf(column) >= 0 },
       ];
     }
   }
 }
 
-function reportLines({ dryRun, valid, created, skipped, errors }: Report): string[] {
+function* reportLines({ dryRun, valid, created, skipped, errors }: Report): Generator<string[]> {
   const at = ({ line, login }: Place) => `Line ${line}${login ? ` (${quoted(login)})` : ''}`;
   const count = (number: number, noun: string) => `${formatCount(number)} ${noun}${number === 1 ? '' : 's'}`;
   const success = dryRun
     ? `Dry run: ${count(valid, 'account')} can be imported.`
     : `Imported ${count(created, 'account')}.`;
-  return [
-    ...skipped.map((row) => `${at(row)}: skipped, as it is ${row.reason}.`),
-    ...errors.map((row) => `${at(row)}: ${row.message}`),
-    errors.length > 0 ? `Nothing was imported, because of errors in ${count(errors.length, 'row')}.` : success,
-  ];
+  for (const rows of inBatches(skipped)) yield rows.map((row) => `${at(row)}: skipped, as it is ${row.reason}.`);
+  for (const rows of inBatches(errors)) yield rows.map((row) => `${at(row)}: ${row.message}`);
+  yield [errors.length > 0 ? `Nothing was imported, because of errors in ${count(errors.length, 'row')}.` : success];
 }

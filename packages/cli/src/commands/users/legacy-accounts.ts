@@ -16,15 +16,22 @@ export interface ConversionOptions {
 
 type LegacyHash = (legacy: { format: FormatName; digest: string; salt?: string }) => string;
 
-/** Returns the function that makes an account of a row, and throws if it cannot. */
-export async function accountMaker(app: App, options: ConversionOptions, users: readonly LegacyUser[]) {
-  const sources = new Map((options.authSource ?? []).map((pair) => parseAuthSource(app, pair)));
-  const local = users.some(({ authSource }) => !authSource) && {
-    source: passwordSource(app).id,
-    hash: await loadHash(app),
-  };
+/** What a row with a password of its own needs. An app that imports none need not have it. */
+export interface LocalAccounts {
+  source: string;
+  hash: LegacyHash;
+}
 
-  return ({ digest, salt, admin, authSource = '', ...user }: LegacyUser): NewUser => {
+export const localAccounts = async (app: App): Promise<LocalAccounts> => ({
+  source: passwordSource(app).id,
+  hash: await loadHash(app),
+});
+
+/** Returns the function that makes an account of a row, and throws if it cannot. */
+export function accountMaker(app: App, options: ConversionOptions) {
+  const sources = new Map((options.authSource ?? []).map((pair) => parseAuthSource(app, pair)));
+
+  return ({ digest, salt, admin, authSource = '', ...user }: LegacyUser, local?: LocalAccounts): NewUser => {
     const account = { ...user, roles: admin ? [options.adminRole] : [] };
     if (admin && !app.roles.isDeclared(options.adminRole)) {
       throw inputError(

@@ -1,5 +1,5 @@
 import { createConnection } from 'mysql2/promise';
-import type { DatabaseServer } from './database-server.js';
+import { createServerCertificate, type DatabaseOptions, type DatabaseServer } from './database-server.js';
 import { freePort, LOOPBACK } from './loopback.js';
 import { inNewHome } from './server-home.js';
 
@@ -9,7 +9,7 @@ const PASSWORD = 'mariadb-test-password';
  * A real MariaDB server that trades durability for speed. Its databases default to case-insensitive Latin-1, so a
  * schema that leans on the server's character set or collation shows it.
  */
-export function startMariadb(): Promise<DatabaseServer> {
+export function startMariadb({ tls }: DatabaseOptions = {}): Promise<DatabaseServer> {
   return inNewHome('mariadb', async (home) => {
     const port = await freePort();
     const urlOf = (database: string) => `mysql://shibkit:${PASSWORD}@${LOOPBACK}:${port}/${database}`;
@@ -27,6 +27,7 @@ export function startMariadb(): Promise<DatabaseServer> {
     await home.run({ command: '/usr/bin/mariadb-install-db', args: [...storage, '--skip-test-db'] });
 
     const grant = `grant all on *.* to shibkit@'${LOOPBACK}' identified by '${PASSWORD}' with grant option;\n`;
+    const keys = tls ? await createServerCertificate(home) : undefined;
     const server = await home.launchHaltable({
       command: '/usr/sbin/mariadbd',
       args: [
@@ -37,6 +38,7 @@ export function startMariadb(): Promise<DatabaseServer> {
         `--init-file=${home.write('init.sql', grant)}`,
         '--character-set-server=latin1',
         '--max-connections=200',
+        ...(keys ? [`--ssl-cert=${keys.certificateFile}`, `--ssl-key=${keys.keyFile}`] : []),
       ],
       ready: () => execute(urlOf(''), 'select 1').then(() => true),
     });
@@ -47,7 +49,7 @@ export function startMariadb(): Promise<DatabaseServer> {
       await execute(urlOf(''), `create database ${name}`);
       return urlOf(name);
     }
-    return { ...server, url: await createDatabase(), port, createDatabase };
+    return { ...server, url: await createDatabase(), port, caFile: keys?.caFile, createDatabase };
   });
 }
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import pg from 'pg';
-import type { DatabaseServer } from './database-server.js';
+import { createServerCertificate, type DatabaseOptions, type DatabaseServer } from './database-server.js';
 import { freePort, LOOPBACK } from './loopback.js';
 import { findPostgres } from './programs.js';
 import { inNewHome } from './server-home.js';
@@ -8,7 +8,7 @@ import { inNewHome } from './server-home.js';
 const PASSWORD = 'postgres-test-password';
 
 /** A real PostgreSQL server that trades durability for speed. */
-export function startPostgres(): Promise<DatabaseServer> {
+export function startPostgres({ tls }: DatabaseOptions = {}): Promise<DatabaseServer> {
   return inNewHome('postgres', async (home) => {
     const bin = findPostgres();
     if (!bin) throw new Error("PostgreSQL is not installed. Guard the suite with available('postgres').");
@@ -18,7 +18,9 @@ export function startPostgres(): Promise<DatabaseServer> {
     const login = ['--username=shibkit', `--pwfile=${home.write('password', PASSWORD)}`, '--auth=scram-sha-256'];
     await home.run({ command: join(bin, 'initdb'), args: [data, ...login, '--encoding=UTF8', '--no-sync'] });
 
+    const keys = tls ? await createServerCertificate(home) : undefined;
     const settings = {
+      ...(keys && { ssl: 'on', ssl_cert_file: keys.certificateFile, ssl_key_file: keys.keyFile }),
       port,
       listen_addresses: LOOPBACK,
       unix_socket_directories: '',
@@ -41,7 +43,7 @@ export function startPostgres(): Promise<DatabaseServer> {
       await execute(urlOf('postgres'), `create database ${name}`);
       return urlOf(name);
     }
-    return { ...server, url: urlOf('postgres'), port, createDatabase };
+    return { ...server, url: urlOf('postgres'), port, caFile: keys?.caFile, createDatabase };
   });
 }
 

@@ -6,6 +6,10 @@ export interface TcpProxy {
   port: number;
   /** The same URL, with the relay's port. */
   reroute(url: string): string;
+  /** New connections go to another port, as when a name is moved. Those that are open stay where they are. */
+  retarget(port: number): void;
+  /** The first bytes that each client sent. */
+  greetings: Buffer[];
   /** From now on nothing passes either way, on old connections or new, and none is closed. */
   freeze(): void;
   /** Delivers what was held back, and relays again. */
@@ -14,7 +18,9 @@ export interface TcpProxy {
 }
 
 /** A relay to a loopback port, to make a real server hang. */
-export async function startTcpProxy(targetPort: number): Promise<TcpProxy> {
+export async function startTcpProxy(firstTarget: number): Promise<TcpProxy> {
+  let targetPort = firstTarget;
+  const greetings: Buffer[] = [];
   const sockets = new Set<Socket>();
   let held: (() => void)[] | undefined;
   const deliver = (action: () => void) => (held ? held.push(action) : action());
@@ -31,6 +37,7 @@ export async function startTcpProxy(targetPort: number): Promise<TcpProxy> {
   const options = { allowHalfOpen: true, noDelay: true };
   const server = createServer(options, (client) => {
     const target = connect({ ...options, host: LOOPBACK, port: targetPort });
+    client.once('data', (chunk) => greetings.push(chunk));
     relay(client, target);
     relay(target, client);
   });
@@ -39,6 +46,10 @@ export async function startTcpProxy(targetPort: number): Promise<TcpProxy> {
   return {
     port,
     reroute: (url) => Object.assign(new URL(url), { port }).href,
+    retarget(next) {
+      targetPort = next;
+    },
+    greetings,
     freeze() {
       held ??= [];
     },

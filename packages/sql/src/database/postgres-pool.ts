@@ -7,6 +7,9 @@ import { cancelStatement } from './postgres-cancel.js';
 import { postgresOptions } from './postgres-url.js';
 import { trackSockets } from './sockets.js';
 
+/** However short the time-out, a cancellation needs a new connection and perhaps a TLS handshake. */
+const MIN_CANCEL_WAIT = 2000;
+
 export function postgresPool(url: string, timeout: number, size: number): Pool {
   const options = postgresOptions(url);
   const driver = loadDriver<typeof pg>('pg');
@@ -53,9 +56,8 @@ export function postgresPool(url: string, timeout: number, size: number): Pool {
         // A backend that waits for a lock does not notice that its client has gone.
         async discard() {
           if (running) {
-            const hangUp = cancelStatement(driver, client);
-            await within(timeout, running).catch(() => {});
-            hangUp();
+            const patience = Math.max(timeout, MIN_CANCEL_WAIT);
+            await Promise.allSettled([within(patience, running), cancelStatement(driver, client, patience)]);
           }
           // Nor is it used again, since the request to cancel might yet hit the next statement.
           client.release(true);

@@ -8,6 +8,7 @@ import { closed, codeOf } from './failures.js';
 import { Generations } from './generations.js';
 import { loadDriver } from './load-driver.js';
 import type { Pool } from './pool.js';
+import { isWritable, releaseClosedConnections } from './sqlite-file.js';
 
 const SETTINGS = [
   'pragma journal_mode = wal',
@@ -25,6 +26,7 @@ export function sqlitePool(path: string, patience: number): Pool {
   const Sqlite = loadDriver<typeof Libsql>('libsql');
   const file = path === ':memory:' ? path : resolve(path);
   const statements = new Map<string, Libsql.Statement>();
+  const rawReads = new Map<string, Libsql.Statement>();
   let db: Libsql.Database | undefined;
   let queue = Promise.resolve();
   let taken = false;
@@ -81,6 +83,7 @@ export function sqlitePool(path: string, patience: number): Pool {
     const last = db;
     db = undefined;
     statements.clear();
+    rawReads.clear();
     return last;
   }
 
@@ -105,7 +108,10 @@ export function sqlitePool(path: string, patience: number): Pool {
       try {
         if (ended) throw closed();
         // A file that was opened read-only stays so for that connection.
-        if (db && file !== ':memory:' && generations.isOutdated(db)) forget()?.close();
+        if (db && file !== ':memory:' && generations.isOutdated(db) && isWritable(file)) {
+          forget()?.close();
+          await releaseClosedConnections();
+        }
         db ??= await open();
         generations.isOutdated(db);
       } catch (error) {
@@ -125,13 +131,12 @@ export function sqlitePool(path: string, patience: number): Pool {
       };
     },
     prepareRead(sql) {
-      let prepared: { on: Libsql.Database; statement: Libsql.Statement } | undefined;
       return (parameter) => {
         // Within someone's transaction, the read would see what may yet be undone.
         if (!db || (taken && db.inTransaction)) return null;
         try {
-          if (prepared?.on !== db) prepared = { on: db, statement: db.prepare(sql).raw() };
-          return (prepared.statement.get([parameter]) as [string] | undefined)?.[0];
+          if (!rawReads.has(sql)) rawReads.set(sql, db.prepare(sql).raw());
+          return (rawReads.get(sql)?.get([parameter]) as [string] | undefined)?.[0];
         } catch {
           // The queued read waits for the lock, or reports the failure.
           return null;

@@ -83,7 +83,7 @@ describe('the memory for bodies', () => {
     stopClock();
     const site = await start(SMALL_BUDGET);
     const body = filler(90_000, type);
-    const held = [await site.hold(body), await site.hold(body)];
+    const held = [await site.hold(filler(90_000)), await site.hold(filler(90_000))];
     const refused = await site.open(body, { type });
     await refused.send();
     expect(await refused.answer()).toMatchObject({
@@ -190,12 +190,13 @@ describe('a rescued form', () => {
     const released = new Promise((resolve) => {
       release = resolve;
     });
-    const others = Array.from({ length: 502 }, () => rescues.run(() => released));
-    const { status, headers, body } = await site.post('a=b');
+    const others = Array.from({ length: 502 }, (_, i) => rescues.run(() => released, { client: `client ${i}` }));
+    const form = `a=${'x'.repeat(100_000)}`;
+    const { status, headers, body } = await site.post(form);
     release();
     expect([status, headers['retry-after'], body]).toEqual([503, '5', expect.stringContaining(KEEP_TEXT)]);
     await Promise.all(others);
-    expect((await site.post('a=b')).status).toBe(401);
+    expect((await site.post(form)).status).toBe(401);
   });
 
   it.each([

@@ -59,6 +59,15 @@ describe.each([
     expect((await site.visit(ann())).login).toBe('ann@example.org');
   });
 
+  it('ends an SSO session that began a moment before, within the skew that an IdP is allowed', async () => {
+    const site = await start();
+    const headers = ann();
+    expect((await site.visit(headers)).login).toBe('ann@example.org');
+    travel(1);
+    await site.auth.sessions.revokeEveryone();
+    expect((await site.visit(headers)).code).toBe('LOGIN_REQUIRED');
+  });
+
   it('reaches every account of a site that has more than a page of them', async () => {
     const { auth } = await start();
     const { store, tokens } = kitOf(auth);

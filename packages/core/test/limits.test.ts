@@ -78,6 +78,25 @@ describe.each(['form', 'Basic'])('logins by %s', (way) => {
   });
 });
 
+it('tells a login that has waited ten seconds to retry, and never checks it', async () => {
+  const site = await start();
+  const { open, opened } = latch();
+  site.source.before = () => opened;
+  const running = times(16, (i) => site.ways.form(i, `user${i}`));
+  await until(() => site.source.calls.length === 16);
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const late = answersOf([site.ways.form(20, 'gus', 'pw')]);
+  await until(() => {
+    vi.advanceTimersByTime(10_000);
+    return late.length > 0;
+  });
+  vi.useRealTimers();
+  open();
+  await Promise.all(running);
+  expect([late[0].status, late[0].headers['retry-after'], site.source.calls.length]).toEqual([503, '5', 16]);
+});
+
 describe('limits.attempts', () => {
   it('bounds the rows that failed logins write in a minute, from however many addresses', async () => {
     travel(0);
@@ -91,6 +110,13 @@ describe('limits.attempts', () => {
     expect([site.counters(), site.source.calls.length]).toEqual([rows, 5]);
     travel(60);
     expect((await site.ways.form(1, 'gus', 'pw')).status).toBe(200);
+  });
+
+  it('counts a refused attempt that has added a row, as one from a new address does', async () => {
+    const site = await start({ limits: { attempts: 3 }, throttle: { account: 1, failureTime: 0 } });
+    const answers = [];
+    for (let i = 0; i < 5; i++) answers.push(await site.ways.form(i, 'gus'));
+    expect(await statuses(answers)).toEqual([401, 429, 429, 503, 503]);
   });
 
   it('is not used up by logins that succeed', async () => {

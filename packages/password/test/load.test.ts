@@ -138,7 +138,7 @@ it('sends 8 mails at once and lets 1000 wait, and then tells strangers to retry,
   const { open, opened } = latch();
   const sendMail = vi.fn(() => opened);
   const options = { sendMail, mailTimeout: 600, limits: { perClient: 5000, perRecipient: 5000 } };
-  const site = await startWithAnn(options, { store: memoryStore() });
+  const site = await startWithAnn(options, { store: memoryStore(), limits: { attempts: 100_000 } });
   for (let i = 0; i < 1008; i += 48) {
     const answers = await Promise.all(Array.from({ length: 48 }, () => forgot(site)));
     expect(answers.filter(({ status }) => status !== 200)).toEqual([]);

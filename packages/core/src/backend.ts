@@ -7,7 +7,7 @@ import { SsoSessions } from './accounts/sso-sessions.js';
 import { Throttle } from './accounts/throttle.js';
 import { createUsers } from './accounts/users.js';
 import type { Settings } from './config.js';
-import { Queue } from './limits/queue.js';
+import { LoginLimits } from './limits/logins.js';
 import type { Services } from './services.js';
 import { ApiKeyTable } from './sessions/api-keys.js';
 import { createRevoker } from './sessions/create-revoker.js';
@@ -21,8 +21,6 @@ import { inFormatTwo } from './store/format-one.js';
 import type { Store } from './store/store.js';
 
 const MAX_PURGE_INTERVAL = 600_000;
-/** Enough to keep a slow directory busy. Hashes take turns of their own. */
-const RUNNING_LOGINS = 16;
 
 /** Everything that exists only with a store. */
 export type Backend = ReturnType<typeof createBackend>;
@@ -31,13 +29,7 @@ export function createBackend(given: Store, services: Services, { session, throt
   const store = inFormatTwo(codedStore(given, services.log), given.format);
   const upkeep = new Upkeep(services.log);
   const throttle = new Throttle(store, limits.attempts);
-  const running = Math.min(RUNNING_LOGINS, limits.logins);
-  const logins = new Queue('logins', {
-    running,
-    waiting: limits.logins - running,
-    perClient: limits.logins / 2,
-    patience: 10_000,
-  });
+  const logins = new LoginLimits(limits.logins);
   const ssoSessions = new SsoSessions(store);
   const refusals = new Refusals(store, services, ssoSessions);
   const provisioner = new Provisioner(store, services, ssoSessions, refusals);

@@ -182,7 +182,7 @@ describe('a rescued form', () => {
     expect(pages.map(({ body }, i) => body.includes(`value="${texts[i]}"`))).toEqual(texts.map(() => true));
   });
 
-  it('is refused with advice while 2 others are worked on and 500 wait', async () => {
+  it('is refused with advice while 2 others are worked on and 500 wait, unless it is small', async () => {
     const site = await start();
     // No request can be made to stay in this queue, so the test takes the places itself.
     const { rescues } = gatewayOf(site.auth).site;

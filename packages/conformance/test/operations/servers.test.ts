@@ -1,4 +1,6 @@
 // What a database server does to the store: locks, a switch-over, refused writes, and TLS.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { admin } from '@shibkit/admin';
 import { startMariadb } from '@shibkit/conformance/servers/mariadb';
@@ -71,6 +73,7 @@ describe.each([
     const ways = { directly: async (url) => url };
     if (kind === POSTGRES) {
       ways['over TLS'] = async (url) => `${url}?sslmode=no-verify`;
+      ways['with query_timeout'] = async (url) => `${url}?query_timeout=100&application_name=a%20b`;
       ways['behind PgBouncer'] = async (url) => {
         const pooler = await startPgbouncer(url);
         onTestFinished(pooler.stop);
@@ -249,6 +252,20 @@ describe.each([
       const plain = await kind.start();
       onTestFinished(plain.stop);
       expect(await outcomeOf(`${plain.url}?sslmode=require`)).toContain('the server has none');
+    });
+
+    it('waits for a connection as long as its URL says', async () => {
+      const silent = createServer((socket) => socket.resume()).listen(0, '127.0.0.1');
+      await once(silent, 'listening');
+      onTestFinished(() => void silent.close());
+      const search = kind === POSTGRES ? 'connect_timeout=1' : 'connectTimeout=1000';
+      const db = openDatabase(Object.assign(new URL(server.url), { port: silent.address().port, search }).href, {
+        timeout: 50,
+      });
+      onTestFinished(() => db.destroy());
+      const began = performance.now();
+      await expect(sql`select 1`.execute(db)).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
+      expect(performance.now() - began).toBeGreaterThan(900);
     });
 
     if (kind !== POSTGRES) return;

@@ -104,6 +104,21 @@ it('serves sessions while another process holds the write lock', async () => {
   });
 });
 
+it('answers other reads while a write waits for another process', async () => {
+  const { url } = newApp();
+  const store = closedAfterTest(sqlStore(url, { timeout: 20_000 }));
+  await store.createAccounts([account('ann')]);
+  const other = openDatabase(url);
+  onTestFinished(() => other.destroy());
+  let writing;
+  await other.transaction().execute(async () => {
+    writing = Promise.all(['bob', 'cy'].map((login) => store.createAccounts([account(login)])));
+    await new Promise((later) => setTimeout(later, 50));
+    expect(await store.listAccounts({ limit: 5 })).toHaveLength(1);
+  });
+  expect([await writing, (await store.listAccounts({ limit: 5 })).length]).toEqual([[true, true], 3]);
+});
+
 it('writes again once its file has become writable', async () => {
   const app = newApp();
   app.json(['migrate']);

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startTiming } from '../diagnostics.js';
 import { digest } from '../digest.js';
 import { ShibkitError, toShibkitError } from '../errors.js';
-import type { Queue } from '../limits/queue.js';
+import type { Client, LoginLimits } from '../limits/logins.js';
 import type { Services } from '../services.js';
 import type { Credentials, CredentialsSource, Identity } from '../sources/source.js';
 import type { Bound } from '../sources/sources.js';
@@ -13,12 +13,6 @@ import { loginsOf } from './logins.js';
 import type { Admission, Provisioner } from './provision.js';
 import { isAboutPerson, type Refusals } from './refusals.js';
 import type { Throttle, ThrottleOptions } from './throttle.js';
-
-export interface Client {
-  address: string;
-  /** What a peer that is not a trusted proxy says its client's address is. */
-  claimed?: string;
-}
 
 interface Proof {
   source: CredentialsSource;
@@ -38,7 +32,7 @@ export class CredentialsCheck {
     private readonly services: Services,
     private readonly provisioner: Provisioner,
     private readonly refusals: Refusals,
-    private readonly limits: Required<ThrottleOptions> & { throttle: Throttle; logins: Queue },
+    private readonly limits: Required<ThrottleOptions> & { throttle: Throttle; logins: LoginLimits },
   ) {}
 
   /** Throws the same CREDENTIALS_INVALID, after the same time, for an unknown user and for a wrong password. */
@@ -54,9 +48,8 @@ export class CredentialsCheck {
       const proof = login && password ? await this.attempt(login, password, client) : undefined;
       return proof && this.provisioner.admit(proof.source, proof.identity, { at, known: proof.known });
     };
-    const admission = await this.limits.logins.run(() => this.inTurn(`${foldName(login)} ${client.address}`, check), {
-      client: client.claimed ? `${client.address} ${client.claimed}` : client.address,
-    });
+    const key = `${foldName(login)} ${client.address}`;
+    const admission = await this.limits.logins.enter(client, () => this.inTurn(key, check));
     if (admission) return admission;
     await sleep(Math.max(0, earliestFailure - performance.now()));
     throw new ShibkitError('CREDENTIALS_INVALID', 'The login or the password is wrong.');
@@ -83,11 +76,11 @@ export class CredentialsCheck {
     // Guesses count against the password that they were made at, so a new one works at once, from anywhere.
     const target = `${digest(known?.passwordHash ?? '')} ${foldName(login)}`;
     const refund = await throttle.spend([
+      { key: `login from ${address}`, max: claimed ? perAddress * 2 : perAddress, window },
+      // The rest come after the address, so that one which is past its limit cannot add a row for every name it tries.
       // If the peer is a proxy that nobody declared, one client stops at its own limit, before it uses up everyone's.
       // If the claim is a lie, it only doubles the liar's.
       ...(claimed ? [{ key: `login from ${claimed} through ${address}`, max: perAddress, window }] : []),
-      { key: `login from ${address}`, max: claimed ? perAddress * 2 : perAddress, window },
-      // After the address, so that one which is past its limit cannot add a row for every name that it tries.
       { key: `login at ${address} as ${target}`, max: accountAndAddress, window },
       { key: `login as ${target}`, max: account, window },
     ]);
@@ -141,8 +134,11 @@ export class CredentialsCheck {
 
   private async ask({ source, context }: Bound<CredentialsSource>, credentials: Credentials) {
     const done = startTiming('source', source.id);
+    // Someone else's server may hang, and must not take the other sources with it.
+    const leavesRoom = !keepsPasswords(source) && this.services.sources.credentials.length > 1;
     try {
-      const identity = await source.verify(credentials, context);
+      const verify = async () => source.verify(credentials, context);
+      const identity = await this.limits.logins.at(`source ${source.id}`, { leavesRoom }, verify);
       if (identity?.identifiers.length === 0) throw new TypeError(`${source.id} gave an identity without identifiers.`);
       done?.(identity ? 'ok' : 'CREDENTIALS_INVALID');
       this.services.log.ended(`${source.id} down`);

@@ -130,7 +130,7 @@ export class Provisioner {
 
   private async register({ statement, at }: Attempt, isTaken: IsTaken): Promise<Outcome | undefined> {
     const { source, identity } = statement;
-    if (await this.ssoSessions.hasEnded(identity)) throw ssoSessionEnded();
+    await this.ssoSessions.checkNotEnded(identity);
     await this.askHook(statement);
     if (source.registration === 'closed') {
       throw new ShibkitError(

@@ -3,7 +3,7 @@ import { ShibkitError } from '../errors.js';
 import { Quota } from '../limits/quota.js';
 import type { Identity } from '../sources/source.js';
 import type { Store, Token, Vouched } from '../store/store.js';
-import { firstSight, timeOf } from './statement.js';
+import { CLOCK_SKEW, firstSight, timeOf } from './statement.js';
 
 const DAY = 86_400_000;
 /** For a source that does not say when its session ends. */
@@ -67,6 +67,16 @@ export class SsoSessions {
   async hasEnded({ source, sessionId }: Pick<Identity, 'source' | 'sessionId'>): Promise<boolean> {
     if (!sessionId) return false;
     return (await this.store.findToken({ hash: digest(`ended ${linkOf(source, sessionId)}`) })) !== undefined;
+  }
+
+  /** For a login that no account has a record of: a visitor's, or one whose account a restore has lost. */
+  async checkNotEnded(identity: Identity): Promise<void> {
+    if (!identity.sessionId) return;
+    if (await this.hasEnded(identity)) throw ssoSessionEnded();
+    const authnAt = timeOf(identity.authnInstant);
+    if (authnAt !== undefined && authnAt < (await this.allEndedAt()) - CLOCK_SKEW) {
+      throw new ShibkitError('STEP_UP_REQUIRED', 'This login was made before all sessions were ended.');
+    }
   }
 
   private note(kind: string, hash: string, expiresAt: number, data: Token['data']): Promise<boolean> {

@@ -26,6 +26,8 @@ export interface Limit {
   window: number;
 }
 
+const LEAST_SHARE = 200;
+
 export class Throttle {
   private readonly quota: Quota;
 
@@ -33,21 +35,23 @@ export class Throttle {
     private readonly store: Store,
     attemptsPerMinute: number,
   ) {
-    this.quota = new Quota(attemptsPerMinute);
+    this.quota = new Quota(attemptsPerMinute, Math.max(LEAST_SHARE, attemptsPerMinute / 10));
   }
 
   /**
    * Counts one attempt against each limit, or throws TOO_MANY_ATTEMPTS and counts none. Counting comes before the
-   * attempt, so that guesses sent all at once cannot slip through. The result takes the attempt back.
+   * attempt, so that guesses sent all at once cannot slip through. The result takes the attempt back. The first limit
+   * names the client, which may use a tenth of the process's quota.
    */
   async spend(limits: readonly Limit[]): Promise<() => Promise<void>> {
-    if (!this.quota.take()) throw tooBusy('failed attempts', 60);
+    const client = limits[0]?.key;
+    if (!this.quota.take(client)) throw tooBusy('failed attempts', 60);
     const spent: Limit[] = [];
     let addsRow = false;
     const refund = () => Promise.all(spent.map((limit) => this.add(limit, -1)));
     for (const limit of limits) {
       const { count, resetsAt } = await this.add(limit, 1).catch((error) => {
-        this.quota.giveBack();
+        this.quota.giveBack(client);
         throw error;
       });
       spent.push(limit);
@@ -55,14 +59,14 @@ export class Throttle {
       if (count <= limit.max) continue;
       await refund();
       // An attempt that met only counters which were there has added no row, and must not use up everyone's quota.
-      if (!addsRow) this.quota.giveBack();
+      if (!addsRow) this.quota.giveBack(client);
       const retryAfter = Math.max(1, Math.ceil((resetsAt - Date.now()) / 1000));
       throw new ShibkitError('TOO_MANY_ATTEMPTS', `There were too many attempts. Try again in ${retryAfter} seconds.`, {
         retryAfter,
       });
     }
     return async () => {
-      this.quota.giveBack();
+      this.quota.giveBack(client);
       await refund();
     };
   }

@@ -11,4 +11,6 @@ export interface Ticket {
   key?: string;
   /** For a credential that no store holds. */
   credential?: Credential;
+  /** When such a credential was checked. */
+  issuedAt?: number;
 }

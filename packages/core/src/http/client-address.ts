@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { Client } from '../accounts/credentials.js';
+import type { Client } from '../limits/logins.js';
 import type { Services } from '../services.js';
 import { addressMatcher, parseAddress } from '../sources/addresses.js';
 

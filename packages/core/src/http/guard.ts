@@ -70,6 +70,7 @@ async function admitByOptIn(site: Site, visit: Visit, { req, url }: Incoming, de
   const basic = demand.basic && /^Basic +(\S+)$/i.exec(req.headers.authorization ?? '')?.[1];
   if (!backend || !basic) return;
   const [, login = '', password = ''] = /^([^:]*):(.*)$/s.exec(Buffer.from(basic, 'base64').toString()) ?? [];
+  const issuedAt = Date.now();
   const { user, credential } = await backend.credentials.admit(login, password, site.clientOf(req));
-  visit.admit({ user, via: 'basic', credential: { ...credential, via: 'basic' } });
+  visit.admit({ user, via: 'basic', credential: { ...credential, via: 'basic' }, issuedAt });
 }

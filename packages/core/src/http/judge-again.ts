@@ -9,14 +9,16 @@ import type { Entrance, Visit } from './visit.js';
 
 export function ticketOf({ entrance }: Visit): Ticket | undefined {
   if (!entrance) return undefined;
-  const { user, via, session, key, credential } = entrance;
+  const { user, via, session, key, credential, issuedAt } = entrance;
   if (session) return { userId: user.id, session: session.token.hash };
   if (key) return { userId: user.id, key };
-  return { userId: user.id, credential: credential ?? { via, source: user.source, issuer: user.issuer, user } };
+  if (credential) return { userId: user.id, credential, issuedAt };
+  return { userId: user.id, credential: { via, source: user.source, issuer: user.issuer, user } };
 }
 
-/** What the credential is worth now. One read. */
-export async function redeem(site: Site, { userId, session, key, credential }: Ticket): Promise<Entrance | Refusal> {
+/** What the credential is worth now. One read; or two for HTTP Basic, which has no row that could be deleted. */
+export async function redeem(site: Site, ticket: Ticket): Promise<Entrance | Refusal> {
+  const { userId, session, key, credential, issuedAt = 0 } = ticket;
   const { backend } = site;
   if (backend && session) {
     const held = await backend.sessions.findHash(session);
@@ -29,8 +31,9 @@ export async function redeem(site: Site, { userId, session, key, credential }: T
   }
   // A ticket from before the site had a store is one that nothing could revoke.
   if (!credential || (backend && credential.user)) return 'ended';
+  if (backend && issuedAt < (await backend.ssoSessions.allEndedAt())) return 'ended';
   const user = standing(await backend?.store.getAccount(userId), credential, site);
-  return isRefusal(user) ? user : { user, via: credential.via, credential };
+  return isRefusal(user) ? user : { user, via: credential.via, credential, issuedAt };
 }
 
 /** Brings the visit up to date, after it has waited for something that its client controls. */

@@ -1,6 +1,5 @@
 import { checkVeto } from '../accounts/hooks.js';
 import { type Admission, overtaken } from '../accounts/provision.js';
-import { ssoSessionEnded } from '../accounts/sso-sessions.js';
 import { timeOf } from '../accounts/statement.js';
 import { type User, userOfIdentity } from '../accounts/user.js';
 import type { Backend } from '../backend.js';
@@ -68,7 +67,7 @@ async function openingFor(
       'This site admits people one by one, which takes a lasting identifier.',
     );
   }
-  if (await backend.ssoSessions.hasEnded(identity)) throw ssoSessionEnded();
+  await backend.ssoSessions.checkNotEnded(identity);
   const user = userOfIdentity(source, identity, roles.map(identity));
   await checkVeto(hooks, { ...user, attributes });
   return { data: { ...data, user } };

@@ -109,7 +109,10 @@ export function createKit(auth: Auth, site: Site): Kit {
       return stored().oneTimeTokens;
     },
     limit: async (...limits) => stored().throttle.spend(limits),
-    takeTurn: async (exchange, task) => stored().logins.run(task, { client: exchange.clientAddress }),
+    takeTurn: async ({ clientAddress: address }, task) => {
+      const { logins } = stored();
+      return logins.enter({ address }, () => logins.at('plugins', { leavesRoom: false }, task));
+    },
     currentLocale: () => localeOf(site, { req: currentRequest() }),
     usersWithEmail: async (email) => (await accountsWithEmail(stored().store, email)).map(toUserRecord),
     resetPassword: async (userId, password, options) =>

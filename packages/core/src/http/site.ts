@@ -32,7 +32,7 @@ export function createSite(settings: Settings, services: Services, backend?: Bac
   const { limits, formRescue } = settings;
   const memory = limits.bodyMemory ?? Math.max(BODY_MEMORY, formRescue.maxBytes * WORST_RESCUE);
   const bodies = new BodyReader(memory, limits.bodyTimeout * 1000);
-  const rescues = new Queue('forms to keep', { running: 2, waiting: 500, patience: 10_000 });
+  const rescues = new Queue('forms to keep', { running: 2, waiting: 500, perClient: 250, patience: 10_000 });
   const health = createHealth(backend?.store, services);
   return { ...services, settings, urls, cookies, clientOf, bodies, rescues, health, backend };
 }

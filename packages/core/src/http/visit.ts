@@ -38,6 +38,7 @@ export interface Entrance {
   key?: string;
   /** For HTTP Basic, which leaves nothing in the store. */
   credential?: Credential;
+  issuedAt?: number;
 }
 
 /** What is known about one request. It is worked out once, however many guards ask. */

@@ -38,6 +38,9 @@ export interface UserSessions {
   purge(): Promise<void>;
 }
 
+/** The kinds of one-time tokens, and of the sign-ups that wait for their address to be confirmed. */
+const MAILED_LINKS = ['once:', 'signup'];
+
 interface Parts {
   sessions: Sessions;
   remember: RememberMe;
@@ -79,7 +82,7 @@ export function createUserSessions(store: Store, services: Services, parts: Part
     async revokeEveryone({ keys = false } = {}) {
       await ssoSessions.endAll();
       // Devices go first, or one could start a session behind the sweep.
-      return deleteKinds(store, ['remember', 'session', 'once:', ...(keys ? ['api-key'] : [])]);
+      return deleteKinds(store, ['remember', 'session', ...MAILED_LINKS, ...(keys ? ['api-key'] : [])]);
     },
     purge: () => store.purge(Date.now()),
   };

@@ -22,6 +22,11 @@ const ONE_ADDRESS = /^[^\s@,;:<>()"\\]+@[^\s@,;:<>()"\\]+$/;
 /** Within the ten seconds that Docker gives a process to stop. */
 const CLOSE_TIMEOUT = 8000;
 
+/** As a multiple of `limits.perRecipient`. */
+const LATE_MAILS = 2;
+
+class TimedOut extends Error {}
+
 /** Sends mail after the request has been answered, so that neither its time nor its failure shows in the answer. */
 export class Outbox {
   private readonly jobs = new Set<Promise<void>>();
@@ -53,14 +58,21 @@ export class Outbox {
     if (!sendMail || !to) return;
     if (!ONE_ADDRESS.test(to)) throw new Error("The account's email is not one address.");
     const key = `${kind} mail to ${to.toLowerCase()}`;
-    const refund = await this.kit.limit({ key, max: limits.perRecipient, window: limits.window });
+    const { perRecipient, window } = limits;
+    const refund = await this.kit.limit({ key, max: perRecipient, window });
+    let forget: typeof refund | undefined;
     try {
+      // A mail that timed out may arrive all the same, so those have a count that is not given back.
+      forget = await this.kit.limit({ key: `late ${key}`, max: perRecipient * LATE_MAILS, window });
       const mail = { ...this.sender(), to, ...(await write()) };
       await this.inTime(async () => (typeof sendMail === 'function' ? sendMail(mail) : sendMail.sendMail(mail)));
       this.kit.log.ended('mail');
     } catch (error) {
+      if (error instanceof TimedOut) forget = undefined;
       await refund();
       throw error;
+    } finally {
+      await forget?.();
     }
   }
 
@@ -87,7 +99,7 @@ export class Outbox {
       const timer = setTimeout(
         settle(reject),
         mailTimeout * 1000,
-        new Error(`sendMail timed out after ${mailTimeout} s.`),
+        new TimedOut(`sendMail timed out after ${mailTimeout} s.`),
       );
       signal.addEventListener('abort', onAbort);
       send().then(settle(resolve), settle(reject));

@@ -40,6 +40,7 @@ export function mysqlPool(url: string, timeout: number, size: number): Pool {
 
   return {
     dialect: 'mysql',
+    limits: { connect: Number(options.connectTimeout) || 0 },
     async acquire() {
       const client = await connect();
       const raw = client.connection as unknown as Raw;

@@ -23,7 +23,8 @@ const RULES =
   anyValue(`ssl ${TLS_OPTIONS.join(' ')} socketPath localAddress charset charsetNumber timezone compress flags
   connectTimeout connectionLimit maxIdle idleTimeout queueLimit waitForConnections enableKeepAlive keepAliveInitialDelay
   connectAttributes dateStrings decimalNumbers supportBigNumbers bigNumberStrings jsonStrings typeCast multipleStatements
-  namedPlaceholders maxPreparedStatements insecureAuth enableCleartextPlugin allowPublicKeyRetrieval disableEval trace debug`);
+  namedPlaceholders maxPreparedStatements insecureAuth enableCleartextPlugin allowPublicKeyRetrieval disableEval trace debug
+  gracefulEnd resetOnRelease stringifyObjects maxAllowedPacket serverPublicKey`);
 
 const canonical = (name: string) =>
   name.replace(/^ssl[-_]?(mode|ca|cert|key)$/i, (_, word) => `ssl-${word.toLowerCase()}`);

@@ -18,7 +18,11 @@ export interface Limits {
 }
 
 /** Kysely on a pool. Unlike Kysely's own drivers, this one stops waiting, and drops a connection that hangs. */
-export function kyselyOn<Tables>(pool: Pool, limits: Limits, password?: string): kysely.Kysely<Tables> {
+export function kyselyOn<Tables>(pool: Pool, given: Limits, password?: string): kysely.Kysely<Tables> {
+  const limits = {
+    connect: Math.max(given.connect, pool.limits?.connect ?? 0),
+    statement: Math.min(given.statement, pool.limits?.statement || Number.POSITIVE_INFINITY),
+  };
   const [Adapter, Compiler, Introspector] = DIALECTS[pool.dialect];
   return new kysely.Kysely<Tables>({
     dialect: {

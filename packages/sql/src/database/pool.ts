@@ -5,6 +5,8 @@ export type DialectName = 'sqlite' | 'postgres' | 'mysql';
 /** Where connections come from: one of the three drivers, or the app's own Kysely instance. */
 export interface Pool {
   dialect: DialectName;
+  /** The time-outs that the URL sets, in milliseconds. */
+  limits?: { connect?: number; statement?: number };
   acquire(): Promise<Connection>;
   end(): Promise<void>;
   /**

@@ -11,7 +11,8 @@ import { trackSockets } from './sockets.js';
 const MIN_CANCEL_WAIT = 2000;
 
 export function postgresPool(url: string, timeout: number, size: number): Pool {
-  const options = postgresOptions(url);
+  // pg itself would stop waiting after query_timeout, and leave the statement running.
+  const { query_timeout: statement, ...options } = postgresOptions(url);
   const driver = loadDriver<typeof pg>('pg');
   const sockets = trackSockets();
   const generations = new Generations();
@@ -38,6 +39,7 @@ export function postgresPool(url: string, timeout: number, size: number): Pool {
 
   return {
     dialect: 'postgres',
+    limits: { connect: options.connectionTimeoutMillis, statement },
     async acquire() {
       const client = await connect();
       let running: Promise<unknown> | undefined;

@@ -4,7 +4,7 @@ import { anyValue, checkedQuery, fileOf, invalidUrl, severalHosts } from './url-
 const FILES = ['sslrootcert', 'sslcert', 'sslkey'];
 
 const RULES = {
-  ...anyValue(`host port user password options application_name fallback_application_name client_encoding
+  ...anyValue(`host port user password options application_name fallback_application_name client_encoding binary
     connect_timeout statement_timeout lock_timeout idle_in_transaction_session_timeout query_timeout ${FILES.join(' ')}`),
   sslmode: ['disable', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'],
   ssl: ['true', '1', '0', 'no-verify'],
@@ -18,7 +18,7 @@ const RULES = {
 
 /** The options for pg that make all of the URL hold. */
 export function postgresOptions(url: string): pg.PoolConfig {
-  const { query } = checkedQuery(url, RULES);
+  const { base, query } = checkedQuery(url, RULES);
   // Moving to it unasked would leave behind the tables that a release which ignored it has made.
   if ((query.get('schema') ?? 'public') !== 'public') {
     throw invalidUrl(
@@ -34,8 +34,13 @@ export function postgresOptions(url: string): pg.PoolConfig {
 
   const seconds = query.get('connect_timeout');
   if (seconds !== undefined && !/^\d{1,6}$/.test(seconds)) throw invalidUrl('needs whole seconds for connect_timeout.');
+  const millis = query.get('query_timeout');
+  if (millis !== undefined && !/^\d{1,9}$/.test(millis))
+    throw invalidUrl('needs whole milliseconds for query_timeout.');
+  const others = new URLSearchParams([...query].filter(([name]) => name !== 'query_timeout'));
   return {
-    connectionString: url,
+    connectionString: millis === undefined ? url : `${base}?${others}`,
+    query_timeout: Number(millis ?? 0),
     enableChannelBinding: query.get('channel_binding') === 'prefer',
     ...(Number(seconds) > 0 && { connectionTimeoutMillis: Number(seconds) * 1000 }),
   };

@@ -7,7 +7,7 @@ import { timedOut } from './deadline.js';
 import { closed, codeOf } from './failures.js';
 import { Generations } from './generations.js';
 import { loadDriver } from './load-driver.js';
-import type { Pool } from './pool.js';
+import type { Connection, Pool } from './pool.js';
 import { isWritable, releaseClosedConnections } from './sqlite-file.js';
 
 const SETTINGS = [
@@ -101,35 +101,58 @@ export function sqlitePool(path: string, patience: number): Pool {
     };
   }
 
-  return {
-    dialect: 'sqlite',
-    async acquire() {
-      const endTurn = await takeTurn();
+  async function connect(): Promise<Libsql.Database> {
+    if (ended) throw closed();
+    // A file that was opened read-only stays so for that connection.
+    if (db && file !== ':memory:' && generations.isOutdated(db) && isWritable(file)) {
+      forget()?.close();
+      await releaseClosedConnections();
+    }
+    db ??= await open();
+    generations.isOutdated(db);
+    return db;
+  }
+
+  async function acquire(): Promise<Connection> {
+    const discarded = new AbortController();
+    let endTurn: (() => void) | undefined;
+    let opened: Libsql.Database;
+    function release(): void {
+      endTurn?.();
+      endTurn = undefined;
+    }
+    async function enter(): Promise<void> {
+      endTurn = await takeTurn();
       try {
-        if (ended) throw closed();
-        // A file that was opened read-only stays so for that connection.
-        if (db && file !== ':memory:' && generations.isOutdated(db) && isWritable(file)) {
-          forget()?.close();
-          await releaseClosedConnections();
-        }
-        db ??= await open();
-        generations.isOutdated(db);
+        discarded.signal.throwIfAborted();
+        opened = await connect();
+        discarded.signal.throwIfAborted();
       } catch (error) {
-        endTurn();
+        release();
         throw error;
       }
-      const opened = db;
-      const turn = new AbortController();
-      return {
-        run: (query) => whenUnlocked(() => run(opened, query), Number.POSITIVE_INFINITY, turn),
-        release: endTurn,
-        discard() {
-          turn.abort();
-          if (opened.open && opened.inTransaction) opened.exec('rollback');
-          endTurn();
-        },
-      };
-    },
+    }
+    /** Outside a transaction, reads may use the connection while a write waits for another process. */
+    async function standAside(millis: number): Promise<void> {
+      if (!opened.inTransaction) release();
+      await sleep(millis, undefined, { signal: discarded.signal });
+      if (!endTurn) await enter();
+    }
+    await enter();
+    return {
+      run: (query) => whenUnlocked(() => run(opened, query), Number.POSITIVE_INFINITY, standAside),
+      release,
+      discard() {
+        discarded.abort();
+        if (endTurn && opened.open && opened.inTransaction) opened.exec('rollback');
+        release();
+      },
+    };
+  }
+
+  return {
+    dialect: 'sqlite',
+    acquire,
     prepareRead(sql) {
       return (parameter) => {
         // Within someone's transaction, the read would see what may yet be undone.
@@ -160,15 +183,20 @@ export function sqlitePool(path: string, patience: number): Pool {
 }
 
 /** SQLite's own busy_timeout would block the event loop, and is not applied when two processes both switch to WAL. */
-async function whenUnlocked<Value>(attempt: () => Value, patience: number, turn?: AbortController): Promise<Value> {
+async function whenUnlocked<Value>(
+  attempt: () => Value,
+  patience: number,
+  pause: (millis: number) => Promise<unknown> = sleep,
+): Promise<Value> {
   const start = performance.now();
   for (;;) {
     try {
       return attempt();
     } catch (error) {
       if (!codeOf(error).startsWith('SQLITE_BUSY')) throw error;
-      if (performance.now() - start > patience) throw timedOut(patience);
-      await sleep(1 + Math.random() * 4, undefined, { signal: turn?.signal });
+      const waited = performance.now() - start;
+      if (waited > patience) throw timedOut(patience);
+      await pause(1 + Math.random() * Math.min(4 + waited / 20, 50));
     }
   }
 }

@@ -13,6 +13,8 @@ const IS_READ_ONLY = {
   mysql: '@@read_only',
 };
 
+const WRITABLE = ['0', 'false', 'OFF'];
+
 /** The one read of an ordinary request. Its SQL is written once, and on SQLite it runs without queue, timer or promise. */
 export function tokenFinder({ dialect, prefix, run, prepareRead, reconnect }: Context): Store['findToken'] {
   const finders = { hash: finderBy('hash'), link: finderBy('link') };
@@ -28,7 +30,7 @@ export function tokenFinder({ dialect, prefix, run, prepareRead, reconnect }: Co
       (await run((db) => db.executeQuery<Row>(CompiledQuery.raw(sql, [sought(value)])))).rows[0];
     const queued = async (value: string): Promise<Found> => {
       let row = await ask(value);
-      if (Number(row?.read_only) && reconnect?.()) row = await ask(value);
+      if (!WRITABLE.includes(`${row?.read_only}`) && reconnect?.()) row = await ask(value);
       return row?.hash ? toFound(row) : undefined;
     };
     return (value: string): Found | Promise<Found> => {

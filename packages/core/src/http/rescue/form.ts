@@ -5,6 +5,8 @@ import { isApiKey } from '../../sessions/key-format.js';
 
 export const MAX_FIELDS = 10_000;
 const MAX_NAME = 4096;
+/** A form of this size takes about a millisecond. */
+const SMALL = { bytes: 32 * 1024, fields: 100 };
 
 const SECRET_PART = /pass(?:word|wort|wd|phrase|code)|pwd|パスワード|暗証/i;
 // Whole words only, so that "passage" and "shipping" are kept.
@@ -52,6 +54,12 @@ export class RescuedForm {
         ? { name: field.name, type: 'password', value: '' }
         : field,
     );
+  }
+
+  /** Counts `encoded` in, which has not been read yet. */
+  isSmall(encoded = ''): boolean {
+    const pairs = () => encoded.split('&', SMALL.fields + 1).length;
+    return this.size + encoded.length <= SMALL.bytes && this.all.length + pairs() <= SMALL.fields;
   }
 
   addText(name: string, value: string): void {

@@ -52,7 +52,9 @@ export async function rescueForm(
     });
     return { fields, inputs };
   }
-  const { fields, inputs } = await site.rescues.run(prepare, { signal: hold.signal });
+  const { fields, inputs } = await (form.isSmall(encoded)
+    ? prepare()
+    : site.rescues.run(prepare, { signal: hold.signal, client: site.clientOf(req).address }));
 
   const id = randomUUID();
   const rescued = { id, action, enctype, fields };

@@ -26,17 +26,18 @@ async function backChannel(exchange: CoreExchange, queue: Queue) {
     throw new ShibkitError('INPUT_INVALID', 'A body parser took the logout notification. Put shibkit before it.');
   }
   const { backend } = exchange.site;
-  async function endSessions(message: string) {
-    const pace = createPace();
-    for (const { id, notifications } of all) {
-      for (const sessionId of new Set(notifications.read(message))) {
+  // Each id takes a turn of its own, so that a long message does not keep the next one waiting.
+  const inTurn = <Result>(task: () => Promise<Result>) => queue.run(task, { client: exchange.clientAddress });
+  const pace = createPace();
+  for (const { id, notifications } of all) {
+    for (const sessionId of await inTurn(async () => new Set(notifications.read(body)))) {
+      await inTurn(async () => {
         await backend?.sessions.endLinked(linkOf(id, sessionId), 'notification');
         await backend?.remember.forgetLinked(linkOf(id, sessionId));
         await pace();
-      }
+      });
     }
   }
-  await queue.run(() => endSessions(body), { client: exchange.clientAddress });
   const { type, body: answer } = first.notifications.acknowledgement;
   return textReply(200, type, answer);
 }

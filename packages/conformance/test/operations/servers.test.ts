@@ -270,6 +270,22 @@ describe.each([
 
     if (kind !== POSTGRES) return;
 
+    it('searches within a role that has many members, and within one that has few', async () => {
+      const store = closedAfterTest(sqlStore(await server.createDatabase(), { timeout: 60_000 }));
+      const rolesOf = (n) => (n === 7 ? ['rare'] : ['member']);
+      await store.createAccounts(
+        Array.from({ length: 20_010 }, (_, n) => account(`user-${n}.`, { roles: rolesOf(n) })),
+      );
+      const found = async (search, role) => (await store.listAccounts({ search, role, limit: 5 })).length;
+      const counts = [
+        found('user-8.', 'member'),
+        found('user-7.', 'member'),
+        found('user', 'rare'),
+        found('-8', 'rare'),
+      ];
+      expect(await Promise.all(counts)).toEqual([1, 0, 1, 0]);
+    });
+
     it('cancels over TLS too', async () => {
       const proxy = await startTcpProxy(server.port);
       onTestFinished(proxy.stop);

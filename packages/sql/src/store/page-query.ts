@@ -3,13 +3,15 @@ import { type RawBuilder, sql } from 'kysely';
 import { roleHash } from './account-rows.js';
 import type { Context } from './context.js';
 import { sought, toSearchText, whole } from './encoding.js';
-import { LONG_SEARCH, SHORT_SEARCH } from './migrations.js';
 
 type Condition = RawBuilder<unknown>;
 
 export const limitOf = ({ limit }: Pick<AccountQuery, 'limit'>) => sql.lit(Math.max(0, whole(limit)));
 
 const indexNamed = ({ prefix }: Context, name: string) => sql.id(prefix + name);
+
+const contains = ({ dialect }: Context, text: RawBuilder<unknown>, search: string): Condition =>
+  sql`${dialect === 'postgres' ? sql`strpos` : sql`instr`}(${text}, ${toSearchText(search)}) > 0`;
 
 /** The rows of one status that come after the cursor. Each form is the one that its database turns into a seek. */
 export function rangeOf(
@@ -26,27 +28,17 @@ export function rangeOf(
     : sql`${ofStatus} and (p.created_at, ${id}) > (${time}, ${lastId})`;
 }
 
-/** The queries whose rows, each an id and a time, hold the page of one status. */
-export function pagesOf(context: Context, query: AccountQuery, status: AccountStatus): RawBuilder<unknown>[] {
+/** The page of one status, as ids and times. With a role it walks that role's members, and else all accounts. */
+export function indexPage(context: Context, query: AccountQuery, status: AccountStatus): RawBuilder<unknown> {
   const { dialect, tables } = context;
   const { role, search, after } = query;
-  if (search && dialect === 'postgres') {
-    return [SHORT_SEARCH, LONG_SEARCH].map((part) =>
-      searchPage(context, query, sql`${rangeOf(context, status, after)} and ${sql.raw(part)}`),
-    );
-  }
-  if (search && !role) return [searchPage(context, query, rangeOf(context, status, after))];
-
   const [table, id] = role ? (['account_roles', sql`p.account_id`] as const) : (['accounts', sql`p.id`] as const);
   const conditions = [rangeOf(context, status, after, id)];
   if (role) conditions.push(sql`p.hash = ${roleHash(role)}`);
-  if (search)
-    conditions.push(sql`instr((select search from ${tables.accounts} where id = ${id}), ${toSearchText(search)}) > 0`);
+  if (search) conditions.push(contains(context, sql`(select search from ${tables.accounts} where id = ${id})`, search));
   const hint = dialect === 'mysql' ? sql`force index (${indexNamed(context, `${table}_page`)})` : sql``;
-  return [
-    sql`select ${id} as id, p.created_at from ${tables[table]} as p ${hint}
-      where ${sql.join(conditions, sql` and `)} order by p.created_at, ${id} limit ${limitOf(query)}`,
-  ];
+  return sql`select ${id} as id, p.created_at from ${tables[table]} as p ${hint}
+    where ${sql.join(conditions, sql` and `)} order by p.created_at, ${id} limit ${limitOf(query)}`;
 }
 
 /** On SQLite and PostgreSQL it reads an index that has the text, and none of the accounts' wide rows. */
@@ -59,12 +51,13 @@ export function searchPage(context: Context, query: AccountQuery, range: Conditi
       postgres: sql``,
       mysql: sql`force index (${indexNamed(context, 'accounts_page')})`,
     })[dialect];
-  // By all of the roles' index, which is in the same order as the accounts.
+  // By all of the roles' index, which is in the same order as the accounts. The offset keeps PostgreSQL from making a
+  // join of it, which would read every member first.
   const hasRole = role
     ? sql`and exists (select 1 from ${tables.account_roles} as r ${hint('account_roles_page')} where r.hash = ${roleHash(role)}
-        and r.status = p.status and r.created_at = p.created_at and r.account_id = p.id)`
+        and r.status = p.status and r.created_at = p.created_at and r.account_id = p.id ${dialect === 'postgres' ? sql`offset 0` : sql``})`
     : sql``;
   return sql`select p.id, p.created_at from ${tables.accounts} as p ${hint('accounts_search')}
-    where ${range} and ${dialect === 'postgres' ? sql`strpos` : sql`instr`}(p.search, ${toSearchText(search)}) > 0 ${hasRole}
+    where ${range} and ${contains(context, sql`p.search`, search)} ${hasRole}
     order by p.created_at, p.id limit ${limitOf(query)}`;
 }

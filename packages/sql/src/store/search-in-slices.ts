@@ -5,7 +5,7 @@ import { type Context, rowsOf } from './context.js';
 import { rangeOf, searchPage } from './page-query.js';
 
 /** A few milliseconds of work, also when every row has to be looked up among the roles. */
-const SLICE = 2500;
+const SLICE = 1250;
 
 /**
  * SQLite works on the event loop's own thread, so a search for a rare term must not be one statement. Resolves to a

@@ -190,9 +190,11 @@ describe('a rescued form', () => {
     const released = new Promise((resolve) => {
       release = resolve;
     });
-    const others = Array.from({ length: 502 }, (_, i) => rescues.run(() => released, { client: `client ${i}` }));
+    const fill = (count, client) => Array.from({ length: count }, () => rescues.run(() => released, { client }));
     const form = `a=${'x'.repeat(100_000)}`;
+    const others = [...fill(250, 'one'), ...fill(250, 'two'), ...fill(2, 'three')];
     const { status, headers, body } = await site.post(form);
+    expect([(await site.post('a=b')).status, (await site.post('a=b&'.repeat(101))).status]).toEqual([401, 503]);
     release();
     expect([status, headers['retry-after'], body]).toEqual([503, '5', expect.stringContaining(KEEP_TEXT)]);
     await Promise.all(others);

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { ShibkitError } from '../errors.js';
+import { turnstile } from '../limits/turnstile.js';
 import { isConsumed, mayHaveBody } from './body.js';
 import { BodyBudget, type Hold } from './body-budget.js';
 import { readPaced, timeFor } from './read-paced.js';
@@ -36,8 +37,11 @@ export class BodyReader {
   }
 
   /** Passes on each chunk. The caller grows the request's hold by what it keeps. */
-  consume(incoming: Incoming, onChunk: (chunk: Buffer) => void): Promise<void> {
-    return readPaced(incoming.req, { timeout: this.timeout, signal: this.holdOf(incoming).signal }, onChunk);
+  async consume(incoming: Incoming, onChunk: (chunk: Buffer) => void): Promise<void> {
+    const { signal } = this.holdOf(incoming);
+    await turnstile();
+    // Bodies that came together also end, or run out of time, together.
+    await readPaced(incoming.req, { timeout: this.timeout, signal }, onChunk).finally(turnstile);
   }
 
   /** It lasts until the response has gone. */

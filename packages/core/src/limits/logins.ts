@@ -1,4 +1,5 @@
 import { Queue } from './queue.js';
+import { turnstile } from './turnstile.js';
 
 export interface Client {
   address: string;
@@ -22,9 +23,13 @@ export class LoginLimits {
     this.byClaim = new Queue('logins', { running: most, perClient: most / 2 });
   }
 
-  /** Counts a login for as long as `task` takes. It never waits. */
+  /** Counts a login for as long as `task` takes. Past a limit it rejects at once. */
   enter<Result>({ address, claimed = '' }: Client, task: () => Promise<Result>): Promise<Result> {
-    return this.byAddress.run(() => this.byClaim.run(task, { client: `${address} ${claimed}` }), { client: address });
+    const paced = async () => {
+      await turnstile();
+      return task();
+    };
+    return this.byAddress.run(() => this.byClaim.run(paced, { client: `${address} ${claimed}` }), { client: address });
   }
 
   /** Waits for a turn at a source, or at a plugin. One that `leavesRoom` gets half of the logins at most. */

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { ShibkitError } from '../../errors.js';
 import { createPace } from '../../limits/pace.js';
+import { turnstile } from '../../limits/turnstile.js';
 import { heldInputs, rescuePage, retryPage } from '../../pages/rescue-page.js';
 import { withoutApiKey } from '../../sessions/key-format.js';
 import { FORM, isConsumed, mediaTypeOf } from '../body.js';
@@ -37,12 +38,14 @@ export async function rescueForm(
     req.method === 'POST' && [FORM, MULTIPART].includes(enctype) && provenance(req, urls.origin) === 'same-origin';
   if (!isOwnForm || !action || !settings.formRescue.maxBytes) return undefined;
 
+  await turnstile();
   const form = new RescuedForm(settings.formRescue.maxBytes, visit.secretFields);
   const hold = site.bodies.holdOf(incoming);
   const encoded = await receive(site, incoming, enctype, form);
 
   const locale = localeOf(site, visit);
   async function prepare() {
+    await turnstile();
     const pace = createPace(hold.signal);
     if (encoded !== undefined) await readUrlencoded(encoded, form, pace);
     const fields = await form.fields(pace);

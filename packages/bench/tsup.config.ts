@@ -1,7 +1,7 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  entry: ['src/main.ts', 'src/server.ts'],
+  entry: ['src/main.ts', 'src/server.ts', 'src/flooder.ts'],
   format: 'esm',
   target: 'node20',
   clean: true,

@@ -1,6 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { adminPages } from './suites/admin-pages.js';
+import { underAttack } from './suites/attack.js';
 import { memoryGrowth } from './suites/memory.js';
 import { postgresScale } from './suites/postgres.js';
 import { requestCost } from './suites/requests.js';
@@ -13,6 +15,8 @@ const SUITES = new Map<string, (folder: string) => Promise<void>>([
   ['roles', roleCost],
   ['postgres', postgresScale],
   ['memory', memoryGrowth],
+  ['attack', underAttack],
+  ['admin', adminPages],
 ]);
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()];

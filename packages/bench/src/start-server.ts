@@ -1,16 +1,16 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import type { Framework, Library, Usage } from './server.js';
+import type { App, Library, Question, Usage } from './server.js';
 
 export interface Server {
   port: number;
-  usage(options?: { collectGarbage: boolean }): Promise<Usage>;
+  usage(question?: Question): Promise<Usage>;
   stop(): Promise<unknown>;
 }
 
-export async function startServer(framework: Framework, library: Library, database?: string): Promise<Server> {
+export async function startServer(framework: App, library: Library, database?: string): Promise<Server> {
   const child = fork(new URL('server.js', import.meta.url), [framework, library, ...(database ? [database] : [])], {
-    execArgv: ['--expose-gc', ...process.execArgv],
+    execArgv: ['--expose-gc', ...(framework === 'site' ? ['--max-old-space-size=256'] : []), ...process.execArgv],
     env: { ...process.env, NODE_ENV: 'production' },
   });
   const exited = once(child, 'exit');
@@ -18,8 +18,8 @@ export async function startServer(framework: Framework, library: Library, databa
   const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
   return {
     port: await answer(),
-    usage(options) {
-      child.send(options?.collectGarbage ?? false);
+    usage(question = {}) {
+      child.send(question);
       return answer();
     },
     stop() {

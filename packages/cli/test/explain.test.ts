@@ -7,6 +7,8 @@ const HEADERS = {
   Cookie: `_shibsession_64=${SESSION}`,
   'Shib-Session-ID': SESSION,
   'Shib-Identity-Provider': IDP,
+  'Shib-AuthnContext-Class': '',
+  'Shib-Authentication-Instant': '2026-01-01T00:00:00Z',
   'Shib-Spoof-Check': SECRET,
   'subject-id': '',
   'pairwise-id': '',
@@ -112,6 +114,14 @@ describe('shibkit explain', () => {
     const { error } = pasted(`{"a": "b"} ${SESSION}`);
     expect(error.message).toMatch(/^log, line 1: /);
     expect(error.message).not.toContain(SESSION);
+  });
+});
+
+it('goes on without the context and time of a login, and says what that would mean', () => {
+  const { 'Shib-AuthnContext-Class': _context, 'Shib-Authentication-Instant': _instant, ...rest } = HEADERS;
+  expect(pasted(asLines(rest))).toMatchObject({
+    status: 0,
+    notes: [expect.stringMatching(/^Shib-AuthnContext-Class is missing/), expect.stringMatching(/Instant is missing/)],
   });
 });
 

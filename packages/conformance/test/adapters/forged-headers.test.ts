@@ -6,6 +6,8 @@ import { ADMIN, behindRealSp, person } from './deployment.js';
 const FORGED = {
   'Shib-Session-ID': '_0123456789abcdef0123456789abcdef',
   'Shib-Identity-Provider': IDP,
+  'Shib-AuthnContext-Class': '',
+  'Shib-Authentication-Instant': '',
   eppn: 'boss@example.org',
   entitlement: ADMIN,
   affiliation: 'staff@example.org',

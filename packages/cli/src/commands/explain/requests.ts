@@ -26,6 +26,7 @@ export function requestFor({ reads, login, settings }: HeaderSource, given: Logi
     ...header(login.sessionId, SESSION_ID),
     ...header(login.issuer, asNodeSees(given.issuer ?? EXAMPLE_IDP)),
     ...header(login.authnContext, asNodeSees(given.authnContext ?? '')),
+    ...header(login.authnInstant, new Date().toISOString()),
     ...reads.map((read): Header => [read.header, encode(valuesOf(read.attribute) ?? [], read)]),
   ];
   const unread = Object.keys(given.attributes).filter((name) => !reads.some(({ attribute }) => same(name, attribute)));
@@ -54,7 +55,8 @@ function encode(values: string[], { attribute, format }: HeaderSource['reads'][n
 }
 
 /** Pasted headers, with the two credentials made good, since a careful person removes those before pasting. */
-export function pastedRequest({ login, settings: { trust, encoding } }: HeaderSource, pasted: Header[]): Request {
+export function pastedRequest({ login, settings }: HeaderSource, pasted: Header[]): Request {
+  const { trust, encoding, requireMappedHeaders } = settings;
   const sent = (name: string | undefined) => pasted.filter(([own]) => same(own, name)).map(([, value]) => value);
   const notes = [];
   const headers = pasted
@@ -72,6 +74,11 @@ export function pastedRequest({ login, settings: { trust, encoding } }: HeaderSo
   if (login.sessionId && sent(login.sessionId).length === 0 && sent(login.issuer).some(Boolean)) {
     headers.push([login.sessionId, SESSION_ID]);
     notes.push(`${login.sessionId} is missing. Unless that is the log's doing, the app refuses this login.`);
+  }
+  for (const name of sent(login.issuer).some(Boolean) ? [login.authnContext, login.authnInstant] : []) {
+    if (!name || sent(name).length > 0 || !requireMappedHeaders) continue;
+    headers.push([name, '']);
+    notes.push(`${name} is missing. Unless that is the log's doing, the app refuses this login.`);
   }
   // With a wrong prefix, the session's ID is under a name that the source does not know.
   const sessions = pasted.filter(([name]) => /Shib.Session.ID$/i.test(name)).map(([, value]) => value);

@@ -12,6 +12,8 @@ export async function visit(app: RequestListener): Promise<void> {
     'Shib-Spoof-Check': SECRET,
     'Shib-Session-ID': '_0123456789abcdef',
     'Shib-Identity-Provider': 'https://idp.example.org/idp/shibboleth',
+    'Shib-AuthnContext-Class': '',
+    'Shib-Authentication-Instant': '',
     eppn: 'ann@example.org',
     affiliation,
   });

@@ -12,7 +12,7 @@ it('names the skipped file and the install command on a machine without the pack
   vi.stubEnv('SHIBKIT_NO_SKIP', undefined);
   const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
   expect(available('postgres', 'nginx')).toBe(false);
-  expect(write.mock.calls.join()).toMatch(/requires\.test\.ts.*apt-get install postgresql util-linux nginx/s);
+  expect(write.mock.calls.join()).toMatch(/requires\.test\.ts.*apt-get install postgresql openssl util-linux nginx/s);
 });
 
 it('fails instead of skipping when SHIBKIT_NO_SKIP is set', () => {

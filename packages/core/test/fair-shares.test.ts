@@ -1,10 +1,9 @@
 // One client, or one source, that fills a limit must leave the others their share.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { memoryStore } from '@shibkit/core';
-import { expect, it, onTestFinished, vi } from 'vitest';
-import { ann, directory, notification, startSite, watched } from './site.js';
+import { expect, it } from 'vitest';
+import { ann, directory, latch, notification, startSite, until, watched } from './site.js';
 
-const until = (check) => vi.waitUntil(check, { timeout: 30_000, interval: 5 });
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 const from = (client) => ({ 'X-Forwarded-For': `10.0.${client >> 8}.${client & 255}` });
 
@@ -22,13 +21,9 @@ async function start(config) {
 }
 
 function hang(source, isAffected = () => true) {
-  let resume;
-  const resumed = new Promise((resolve) => {
-    resume = resolve;
-  });
-  source.before = () => isAffected(source.calls.at(-1)) && resumed;
-  onTestFinished(resume);
-  return resume;
+  const { open, opened } = latch();
+  source.before = () => isAffected(source.calls.at(-1)) && opened;
+  return open;
 }
 
 it('adds no rows for an address past its limit, whatever clients it claims to speak for', async () => {

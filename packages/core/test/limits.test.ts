@@ -1,22 +1,11 @@
 import { memoryStore } from '@shibkit/core';
 import { Queue } from '@shibkit/core/toolkit';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { ann, authWith, directory, notification, startSite, travel, watched } from './site.js';
+import { ann, authWith, directory, latch, notification, startSite, travel, until, watched } from './site.js';
 
-const until = (check) => vi.waitUntil(check, { timeout: 30_000, interval: 5 });
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 const from = (client) => ({ 'X-Forwarded-For': `192.0.2.${client}` });
 const statuses = async (requests) => (await Promise.all(requests)).map(({ status }) => status);
-
-/** A promise that the test resolves. */
-function latch() {
-  let open;
-  const opened = new Promise((resolve) => {
-    open = resolve;
-  });
-  onTestFinished(() => open());
-  return { open, opened };
-}
 
 /** The answers that have come so far. */
 function answersOf(requests) {

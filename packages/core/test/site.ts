@@ -166,3 +166,15 @@ export function gate() {
 export const cookieOf = (browser) => ({ Cookie: `shibkit_session=${browser.cookies().shibkit_session}` });
 export const bearer = ({ key }) => ({ Authorization: `Bearer ${key}` });
 export const minutesAgo = (minutes) => new Date(Date.now() - minutes * 60_000).toISOString();
+
+/** A promise that the test resolves. */
+export function latch() {
+  let open;
+  const opened = new Promise((resolve) => {
+    open = resolve;
+  });
+  onTestFinished(() => open());
+  return { open, opened };
+}
+
+export const until = (check) => vi.waitUntil(check, { timeout: 30_000, interval: 5 });

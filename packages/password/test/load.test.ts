@@ -3,22 +3,13 @@ import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promis
 import { memoryStore } from '@shibkit/core';
 import { kitOf } from '@shibkit/core/toolkit';
 import { password } from '@shibkit/password';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { latch, until } from '../../core/test/site.js';
 import { ANN, NEW_PASSWORD, outcome, startSite } from './site.js';
 
-const until = (check) => vi.waitUntil(check, { timeout: 30_000, interval: 5 });
 const never = () => new Promise(() => {});
 const forgot = (site, email = ANN.email) => site.post('/forgot', { email });
 const applicant = { login: 'new', email: 'new@example.org', password: NEW_PASSWORD };
-
-function latch() {
-  let open;
-  const opened = new Promise((resolve) => {
-    open = resolve;
-  });
-  onTestFinished(() => open());
-  return { open, opened };
-}
 
 async function startWithAnn(options, config) {
   const site = await startSite(options, config);
